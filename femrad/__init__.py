@@ -1,0 +1,36 @@
+"""Finite-element heat conduction coupled with surface-to-surface radiation.
+
+The public interface is the names below and `femrad.physics`. Every other module is private.
+"""
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from femrad.errors import ConvergenceError, FemradError, InputError
+
+if TYPE_CHECKING:
+    from femrad import physics
+    from femrad.case import Case, load
+    from femrad.results import Result
+    from femrad.simulation import solve
+
+__all__ = ["Case", "ConvergenceError", "FemradError", "InputError", "Result", "load", "physics", "solve"]
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `femrad --help` need not wait for scipy and numba.
+_HOMES = {"Case": "case", "load": "case", "Result": "results", "solve": "simulation"}
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> Any:
+    if name == "physics":
+        return import_module("femrad.physics")
+    if name in _HOMES:
+        return getattr(import_module(f"femrad.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'femrad' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

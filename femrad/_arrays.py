@@ -1,0 +1,61 @@
+"""Array types, and the few array idioms that every layer needs."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Sparse: TypeAlias = sparse.csr_array
+
+
+def assemble(values: Floats | float, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Sparse:
+    """A sparse matrix from its entries. Repeated entries add up."""
+    index = np.int32 if max(*shape, len(rows)) < 2**31 else np.int64
+    where = (rows.astype(index, copy=False), columns.astype(index, copy=False))
+    return sparse.csr_array((np.broadcast_to(values, rows.shape), where), shape=shape, dtype=float)
+
+
+def diagonal(values: Floats) -> Sparse:
+    return sparse.diags_array(values, format="csr", dtype=float)
+
+
+def sum_by(labels: Ints, values: Floats, count: int) -> Floats:
+    """The sum of the values that carry each label from 0 to count - 1."""
+    return np.bincount(labels, values, count).astype(float, copy=False)
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """Label the connected pieces of a graph, given the two ends of each edge."""
+    return connected_components(assemble(1.0, first, second, (count, count)), directed=False)[1]
+
+
+def number_rows(rows: Ints) -> tuple[Ints, Ints]:
+    """Give equal rows one number. Return where each number first occurs, and each row's number.
+
+    Numbers follow first occurrence. Sorting one hash per row is about ten times quicker than sorting rows.
+    """
+    hashes = np.zeros(len(rows), np.uint64)
+    for column in rows.T:
+        hashes = (hashes + column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(29)
+    _, first, number = np.unique(hashes, return_index=True, return_inverse=True)
+    if not np.array_equal(rows[first[number]], rows):  # two different rows share a hash
+        _, first, number = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    return first[order], rank[number.ravel()]
+
+
+def join(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """Every pair of positions (i, j) at which left[i] == right[j], in order of i."""
+    order = np.argsort(right, kind="stable")
+    low, high = (np.searchsorted(right[order], left, side) for side in ("left", "right"))
+    counts = high - low
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    return np.repeat(np.arange(len(left)), counts), order[np.repeat(low, counts) + within]

@@ -1,0 +1,85 @@
+"""Compiled kernels, and the threads that run them."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, ClassVar, TypeVar
+
+import numba
+from numba.core import event
+from threadpoolctl import threadpool_limits
+
+from femrad._progress import task
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the code on disk, and release the GIL. Kernels check nothing.
+
+    A kernel calls only kernels of its own file, because the cache on disk watches one file.
+    """
+    try:
+        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:  # no directory for the cache can be written
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def in_parallel(name: str, work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+    """Apply `work` to each item on all cores. The outcomes keep the items' order."""
+    pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)
+    outcomes = []
+    try:
+        with task(name) as report:
+            for outcome in pool.map(work, items):
+                outcomes.append(outcome)
+                report(len(outcomes) / len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return outcomes
+
+
+class _Blas:
+    """The limit on BLAS threads belongs to the process, so overlapping solves share it."""
+
+    lock = threading.Lock()
+    users = 0
+    limit: ClassVar[Any] = None
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS to one thread, since the rounding of its sums depends on how many it has."""
+    with _Blas.lock:
+        if not _Blas.users:
+            _Blas.limit = threadpool_limits(1, "blas")
+        _Blas.users += 1
+    try:
+        yield
+    finally:
+        with _Blas.lock:
+            _Blas.users -= 1
+            if not _Blas.users:
+                _Blas.limit.restore_original_limits()
+
+
+class _CompilationNotice(event.Listener):
+    """Explains the first run's pause. Code that loads from the cache raises no event."""
+
+    given = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = getattr(compilation.data["dispatcher"].py_func, "__module__", None) or ""
+        if module.startswith("femrad.") and not self.given:
+            self.given = True
+            logging.getLogger(__name__).info("Compiling kernels for this machine. Later runs skip this.")
+
+    def on_end(self, compilation: Any) -> None:
+        """The end needs no word."""
+
+
+event.register("numba:compile", _CompilationNotice())

@@ -1,0 +1,31 @@
+"""The exceptions that femrad raises, and help with wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FemradError(Exception):
+    """The base of every error that femrad raises on purpose."""
+
+
+class InputError(FemradError):
+    """The case or its mesh is wrong. The message says where, why and what to do."""
+
+
+class ConvergenceError(FemradError):
+    """Newton's method did not reach the tolerance. The message names the worst region."""
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Join names for a message, cutting a long list short."""
+    names = list(names)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def suggestion(wrong: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the valid names nearest to `wrong`, or else all of them."""
+    spelling = {name.casefold(): name for name in valid}
+    if close := get_close_matches(wrong.casefold(), spelling, n=3):
+        return f"Did you mean {' or '.join(repr(spelling[name]) for name in close)}?"
+    return f"Choose from: {listed(spelling.values())}." if spelling else "There are none to choose from."
