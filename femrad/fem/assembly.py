@@ -1,0 +1,101 @@
+"""Integrals over cells of any dimension, lying anywhere in three-dimensional space.
+
+With the tangents t_a = dx/dxi_a and the metric g_ab = t_a . t_b, the measure is sqrt(det g) and
+grad N_i . grad N_j = dN_i/dxi_a (g^-1)_ab dN_j/dxi_b, so solids, shells and edges share one formula.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints, Mask, Sparse, assemble
+from femrad.fem.elements import Quadrature, quadrature
+from femrad.mesh import Cells, Space
+
+_CHUNK = 4096
+"""Cells at a time, so that the temporary arrays stay in the cache."""
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    """Cells of one kind. `tangents` has the shape (axes, 3, cells, points), and `x` (cells, points)."""
+
+    where: Ints
+    nodes: Ints
+    rule: Quadrature
+    tangents: Floats
+    x: Floats
+
+    def extent(self) -> Floats:
+        """The exterior product of the tangents, (components, cells, points). Its length is the measure."""
+        t = self.tangents
+        if len(t) < 2:
+            return t[0] if len(t) else np.ones((1, *self.x.shape))
+        normal = np.cross(t[0], t[1], axis=0)
+        return normal if len(t) == 2 else (normal * t[2]).sum(axis=0, keepdims=True)
+
+    def measure(self) -> Floats:
+        return np.sqrt((self.extent() ** 2).sum(axis=0))
+
+    def metric_adjugate(self) -> Floats:
+        """det(g) g^-1, of shape (axes, axes, cells, points)."""
+        t = self.tangents
+        if len(t) == 1:
+            return np.ones((1, 1, *self.x.shape))
+        if len(t) == 2:
+            dual = np.stack([t[1], -t[0]])
+        else:
+            dual = np.stack([np.cross(t[a - 2], t[a - 1], axis=0) for a in range(3)])
+        return np.einsum("akcp,bkcp->abcp", dual, dual)
+
+
+def _chunks(points: Floats, cells: Cells) -> Iterator[_Chunk]:
+    for kind, where, nodes in cells.by_kind():
+        rule = quadrature(kind)
+        for start in range(0, len(where), _CHUNK):
+            some = slice(start, start + _CHUNK)
+            corners = np.moveaxis(points[nodes[some]], -1, 0)
+            # Differences keep their digits in a model that lies far from the origin.
+            tangents = (corners - corners[..., :1]) @ rule.gradients.transpose(1, 2, 0)[:, None]
+            yield _Chunk(where[some], nodes[some], rule, tangents, corners[0] @ rule.values.T)
+
+
+def degenerate(points: Floats, cells: Cells) -> Mask:
+    """The cells that repeat a node, have no measure, or fold over themselves."""
+    bad = np.zeros(len(cells), bool)
+    for chunk in _chunks(points, cells):
+        extent = chunk.extent()
+        agreement = (extent * extent.mean(axis=2, keepdims=True)).sum(axis=0).min(axis=1)
+        size = np.abs(chunk.tangents).max(axis=(0, 1, 3))
+        repeats = (np.diff(np.sort(chunk.nodes, axis=1), axis=1) == 0).any(axis=1)
+        bad[chunk.where] = repeats | (agreement <= (1e-12 * size ** len(chunk.tangents)) ** 2)
+    return bad
+
+
+def nodal_measures(points: Floats, cells: Cells, space: Space) -> Floats:
+    """The integral of each shape function over each cell, padded with zeros like `cells.nodes`."""
+    measures = np.zeros(cells.nodes.shape)
+    for chunk in _chunks(points, cells):
+        dV = chunk.measure() * chunk.rule.weights * space.sweep(chunk.x)
+        measures[chunk.where, : chunk.nodes.shape[1]] = dV @ chunk.rule.values
+    return measures
+
+
+def conductances(points: Floats, cells: Cells, space: Space) -> Sparse:
+    """c_ij = -integral of grad N_i . grad N_j, for i < j.
+
+    The rows of the stiffness matrix sum to zero, so at unit conductivity the heat that leaves node i is the
+    sum of c_ij (T_i - T_j) over its neighbours.
+    """
+    values, low, high = [], [], []
+    for chunk in _chunks(points, cells):
+        i, j = np.triu_indices(chunk.nodes.shape[1], 1)
+        dN = chunk.rule.gradients
+        factor = chunk.metric_adjugate() * (chunk.rule.weights * space.sweep(chunk.x) / chunk.measure())
+        pairs = np.einsum("pae,pbe->abpe", dN[..., i], dN[..., j])
+        values.append(-np.tensordot(factor, pairs, axes=((0, 1, 3), (0, 1, 2))).ravel())
+        low.append(np.minimum(chunk.nodes[:, i], chunk.nodes[:, j]).ravel())
+        high.append(np.maximum(chunk.nodes[:, i], chunk.nodes[:, j]).ravel())
+    shape = (len(points), len(points))
+    return assemble(np.concatenate(values), np.concatenate(low), np.concatenate(high), shape)

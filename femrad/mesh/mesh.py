@@ -1,0 +1,48 @@
+"""The mesh, and the space that it stands for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints
+from femrad.mesh.cells import Cells
+
+Geometry: TypeAlias = Literal["3d", "planar", "axisymmetric"]
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Points (n, 3) in input order, and for each dimension from 0 to 3 its cells and named regions.
+
+    A region holds positions in the cells of its dimension. Regions may overlap; cells are distinct.
+    """
+
+    source: str
+    points: Floats
+    cells: tuple[Cells, ...]
+    regions: tuple[Mapping[str, Ints], ...]
+
+    def used_points(self) -> Floats:
+        """The points of lines, faces and solids. Lone points are often only construction marks."""
+        return self.points[np.unique(np.concatenate([cells.used_nodes() for cells in self.cells[1:]]))]
+
+
+@dataclass(frozen=True)
+class Space:
+    """A planar mesh is extruded by `depth`; an axisymmetric one is revolved about y, with x the radius."""
+
+    geometry: Geometry = "3d"
+    depth: float = 1.0
+
+    @property
+    def dimension(self) -> int:
+        """The dimension of solid cells."""
+        return 3 if self.geometry == "3d" else 2
+
+    def sweep(self, x: Floats) -> Floats:
+        """What turns a measure in the mesh, at this first coordinate, into one in space."""
+        if self.geometry == "axisymmetric":
+            return 2 * np.pi * x
+        return np.full(x.shape, self.depth if self.geometry == "planar" else 1.0)
