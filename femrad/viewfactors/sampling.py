@@ -1,0 +1,112 @@
+"""Rays that leave a facet as diffuse radiation does: evenly over its area, and by Lambert's cosine law."""
+
+import numpy as np
+
+from femrad._arrays import Floats
+from femrad._parallel import kernel
+
+_STEPS = np.array([(5**0.5 - 1) / 2, 2**0.5 - 1, (13**0.5 - 3) / 2])
+"""Irrationals from three different fields, each as far from the fractions as its field allows."""
+
+
+def ray_pattern(count: int) -> Floats:
+    """A low-discrepancy set in four dimensions, which each facet shifts by its own random amounts.
+
+    Row k holds k, which picks one of `count` equal strata of the polar angle, then k _STEPS modulo 1, then
+    the cosine and sine of the first of those as an azimuth. The directions form a Fibonacci spiral.
+    """
+    k = np.arange(count, dtype=float)
+    u = k[:, None] * _STEPS % 1
+    pattern = np.column_stack([k, u, np.cos(2 * np.pi * u[:, 0]), np.sin(2 * np.pi * u[:, 0])])
+    # Neighbouring directions follow each other, so that a tracer meets the same boxes again.
+    ring = (k / np.sqrt(8 * count)).astype(int)
+    return pattern[np.lexsort((u[:, 0], ring))]
+
+
+@kernel
+def _wrapped(u: float) -> float:
+    return u - 1.0 if u >= 1.0 else u
+
+
+@kernel
+def launch_from_polygons(
+    corners: Floats, areas: Floats, pattern: Floats, shifts: Floats, lift: float, rays: Floats
+) -> None:
+    """Fill rays (2, facets, count, 3) with origins and directions. `corners` is (facets, 2, 3, 3)."""
+    count = len(pattern)
+    frames = np.zeros((2, 3, 3))
+    for f in range(len(corners)):
+        share = areas[f, 0] / (areas[f, 0] + areas[f, 1])
+        for piece in range(2 if areas[f, 1] > 0 else 1):
+            _frame(corners[f, piece], 2 * np.pi * shifts[f, 1], frames[piece])
+        for k in range(count):
+            sine_squared = (pattern[k, 0] + shifts[f, 0]) / count
+            sine, up = np.sqrt(sine_squared), np.sqrt(1 - sine_squared)
+            a, b = sine * pattern[k, 4], sine * pattern[k, 5]
+            u, v = _wrapped(pattern[k, 2] + shifts[f, 2]), _wrapped(pattern[k, 3] + shifts[f, 3])
+            piece = 0 if u < share else 1
+            s = np.sqrt(u / share if piece == 0 else (1 - u) / (1 - share))
+            for x in range(3):
+                p, q, apex = corners[f, piece, 0, x], corners[f, piece, 1, x], corners[f, piece, 2, x]
+                normal = frames[piece, 2, x]
+                rays[0, f, k, x] = apex + s * (p + v * (q - p) - apex) + lift * normal
+                rays[1, f, k, x] = a * frames[piece, 0, x] + b * frames[piece, 1, x] + up * normal
+
+
+@kernel
+def _frame(triangle: Floats, angle: float, frame: Floats) -> None:
+    """Fill the rows of `frame` with two tangents, turned by `angle` from the first edge, and the normal."""
+    ax, ay, az = (
+        triangle[1, 0] - triangle[0, 0],
+        triangle[1, 1] - triangle[0, 1],
+        triangle[1, 2] - triangle[0, 2],
+    )
+    bx, by, bz = (
+        triangle[2, 0] - triangle[0, 0],
+        triangle[2, 1] - triangle[0, 1],
+        triangle[2, 2] - triangle[0, 2],
+    )
+    length = np.sqrt(ax * ax + ay * ay + az * az)
+    ax, ay, az = ax / length, ay / length, az / length
+    nx, ny, nz = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+    length = np.sqrt(nx * nx + ny * ny + nz * nz)
+    normal = (nx / length, ny / length, nz / length)
+    along = (ax, ay, az)
+    for x in range(3):
+        across = normal[(x + 1) % 3] * along[(x + 2) % 3] - normal[(x + 2) % 3] * along[(x + 1) % 3]
+        frame[0, x] = np.cos(angle) * along[x] + np.sin(angle) * across
+        frame[1, x] = np.cos(angle) * across - np.sin(angle) * along[x]
+        frame[2, x] = normal[x]
+
+
+@kernel
+def launch_from_lines(
+    ends: Floats, revolved: bool, pattern: Floats, shifts: Floats, lift: float, rays: Floats
+) -> None:
+    """As `launch_from_polygons`, from lines (facets, 2, 3). All origins lie in the plane z = 0."""
+    count = len(pattern)
+    for f in range(len(ends)):
+        x0, y0, x1, y1 = ends[f, 0, 0], ends[f, 0, 1], ends[f, 1, 0], ends[f, 1, 1]
+        length = np.hypot(x1 - x0, y1 - y0)
+        tx, ty = (x1 - x0) / length, (y1 - y0) / length
+        cosine, sine = np.cos(2 * np.pi * shifts[f, 1]), np.sin(2 * np.pi * shifts[f, 1])
+        for k in range(count):
+            polar = (pattern[k, 0] + shifts[f, 0]) / count
+            if revolved:
+                # Area grows with the radius, so r^2 is uniform; this form also holds on a cylinder.
+                u = _wrapped(pattern[k, 2] + shifts[f, 2])
+                s = u * (x0 + x1) / (x0 + np.sqrt(x0 * x0 + u * (x1 * x1 - x0 * x0)) + 1e-300)
+                along = np.sqrt(polar) * (pattern[k, 4] * cosine - pattern[k, 5] * sine)
+                around = np.sqrt(polar) * (pattern[k, 5] * cosine + pattern[k, 4] * sine)
+                up = np.sqrt(1 - polar)
+            else:
+                # Projected on the plane, Lambert's law makes the sine of the angle uniform.
+                s = _wrapped(pattern[k, 1] + shifts[f, 1])
+                along, around = 2 * polar - 1, 0.0
+                up = np.sqrt(1 - along * along)
+            rays[0, f, k, 0] = x0 + s * (x1 - x0) - lift * ty
+            rays[0, f, k, 1] = y0 + s * (y1 - y0) + lift * tx
+            rays[0, f, k, 2] = 0.0
+            rays[1, f, k, 0] = along * tx - up * ty
+            rays[1, f, k, 1] = along * ty + up * tx
+            rays[1, f, k, 2] = around

@@ -1,0 +1,105 @@
+"""Facets made ready for tracing: which facet does a ray meet first?"""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints
+from femrad.viewfactors import bvh, embree
+from femrad.viewfactors.facets import Facets
+from femrad.viewfactors.sampling import launch_from_lines, launch_from_polygons
+
+ESCAPED = -1
+"""The ray met nothing."""
+BURIED = -2
+"""The ray met the back of a solid's face, so it started inside that solid."""
+
+_BATCH = 2**17
+_FAR = 10.0
+"""Beyond everything in a scene of unit size."""
+
+
+class Tracer(Protocol):
+    precision: type[np.floating]
+    lift: float
+    """How far above a facet a ray must start to clear it, in a scene of unit size."""
+
+    def first_sides(self, origins: Floats, directions: Floats, reach: Floats) -> Ints:
+        """2 p for the front of primitive p, 2 p + 1 for its back, and -1 for nothing within reach."""
+
+
+@dataclass(frozen=True)
+class Volley:
+    """The same number of rays from each of `sources`. `hits` has a row per source."""
+
+    sources: Ints
+    origins: Floats
+    directions: Floats
+    hits: Ints
+
+
+class Scene:
+    """`facets` are centred and scaled to unit size, where rounding errors are known."""
+
+    def __init__(self, facets: Facets) -> None:
+        used = facets.points[facets.faces.used_nodes()]
+        centre = (used.min(axis=0) + used.max(axis=0)) / 2
+        if facets.space.geometry == "axisymmetric":
+            centre[0] = 0
+        self.facets = unit = replace(facets, points=(facets.points - centre) / np.abs(used - centre).max())
+
+        # A sheet is entered once; the sign of n . d tells its two facets apart.
+        entered = (unit.twin < 0) | (unit.twin > np.arange(len(unit)))
+        owner, piece = np.nonzero(entered[:, None] & (unit.piece_areas > 0))
+        back = np.where(unit.twin[owner] < 0, BURIED, unit.twin[owner])
+        self._facet_of_side = np.append(np.column_stack([owner, back]), ESCAPED).astype(np.int32)
+        self._tracer = _tracer_for(unit.space.geometry, unit.points[unit.pieces[owner, piece]])
+
+    def lifted_centres(self, facets: Ints) -> Floats:
+        """A point just in front of each facet's centre."""
+        return self.facets.centres[facets] + 2 * self._tracer.lift * self.facets.normals[facets]
+
+    def first_hits(self, origins: Floats, directions: Floats, reach: float = _FAR) -> Ints:
+        """The facet that each ray meets within `reach` times its direction, or ESCAPED, or BURIED."""
+        precision = self._tracer.precision
+        origins, directions = (np.ascontiguousarray(a, precision) for a in (origins, directions))
+        sides = self._tracer.first_sides(origins, directions, np.full(len(origins), reach, precision))
+        return self._facet_of_side.take(sides)
+
+    def fire(self, sources: Ints, pattern: Floats, shifts: Floats) -> Volley:
+        """Trace the pattern from each source, moved by that source's row of `shifts`."""
+        unit, lift = self.facets, self._tracer.lift
+        rays = np.empty((2, len(sources), len(pattern), 3), self._tracer.precision)
+        corners = unit.points[unit.pieces[sources]]
+        if unit.space.dimension == 3:
+            launch_from_polygons(corners, unit.piece_areas[sources], pattern, shifts[sources], lift, rays)
+        else:
+            revolved = unit.space.geometry == "axisymmetric"
+            launch_from_lines(corners[:, 0], revolved, pattern, shifts[sources], lift, rays)
+        hits = self.first_hits(rays[0].reshape(-1, 3), rays[1].reshape(-1, 3))
+        return Volley(sources, rays[0], rays[1], hits.reshape(len(sources), -1))
+
+    def fire_again(self, volley: Volley, rows: Ints, columns: Ints) -> Ints:
+        """Repeat some rays from a little nearer their facets' centres.
+
+        About one ray in ten million passes a wall by rounding, at an edge. Moved, it does not pass again,
+        while a ray through a real opening nearly always does.
+        """
+        origins = volley.origins[rows, columns]
+        nudged = origins + 0.02 * (self.lifted_centres(volley.sources[rows]) - origins)
+        return self.first_hits(nudged, volley.directions[rows, columns])
+
+
+def batches(facets: Ints, rays: int) -> list[Ints]:
+    """Split facets into volleys of bounded size, the same on any number of threads."""
+    step = max(_BATCH // rays, 1)
+    return [facets[start : start + step] for start in range(0, len(facets), step)]
+
+
+def _tracer_for(geometry: str, corners: Floats) -> Tracer:
+    if geometry == "3d":
+        return (
+            embree.EmbreeTracer(corners) if embree.is_available() else bvh.BoxTracer(bvh.TRIANGLES, corners)
+        )
+    return bvh.BoxTracer(bvh.LINES if geometry == "planar" else bvh.CONES, corners)
