@@ -1,0 +1,114 @@
+"""A validated case with its mesh."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from femrad.case import keys as dotted_keys
+from femrad.case.schema import Settings
+from femrad.case.validation import validated
+from femrad.errors import InputError, suggestion
+from femrad.mesh import Mesh, from_meshio, read_mesh
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """What to solve. It never changes. Make one with `femrad.load` or `Case.from_dict`."""
+
+    _keys: dict[str, Any]
+    _settings: Settings
+    _mesh: Mesh
+    _source: str
+    _directory: Path
+
+    @staticmethod
+    def from_dict(keys: Mapping[str, Any], mesh: Any = None) -> "Case":
+        """A case from the keys of a case file, and a `meshio.Mesh` whose cell sets are its regions.
+
+        Without `mesh`, the key `mesh.file` is read, relative to the working directory.
+        """
+        if not isinstance(keys, Mapping):
+            raise InputError(
+                f"keys: a {type(keys).__name__} is not a case. Pass a dict of a case file's keys."
+            )
+        if mesh is not None and not hasattr(mesh, "cell_sets"):
+            raise InputError(f"mesh: femrad cannot use a {type(mesh).__name__}. Pass a meshio.Mesh.")
+        converted = None if mesh is None else from_meshio(mesh, "mesh")
+        return _checked(dotted_keys.plain(keys), "case", Path.cwd(), converted)
+
+    def replace(self, changes: Mapping[str, Any]) -> "Case":
+        """A copy with dotted keys set, as in `{"bodies.heater.power": "9 kW"}`. None removes a key."""
+        keys = _changed(self._keys, changes, self._source)
+        table = keys.get("mesh", {})
+        same_file = isinstance(table, dict) and table.get("file") == self._settings.mesh.file
+        return _checked(keys, self._source, self._directory, self._mesh if same_file else None)
+
+    def __repr__(self) -> str:
+        return f"<femrad.Case {self._settings.title or self._source!r}, {len(self._mesh.points):,} nodes>"
+
+    def _error(self, key: str, problem: str) -> InputError:
+        return InputError(f"{self._source}: {key}: {problem}")
+
+
+def load(path: str | os.PathLike[str]) -> Case:
+    """Read a case directory, or a case file, and its mesh."""
+    return load_changed(Path(path), {})
+
+
+def case_file(path: Path) -> Path:
+    return path if path.is_file() or path.suffix == ".toml" else path / "case.toml"
+
+
+def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
+    """Changes come before validation, so that they can mend a file."""
+    file = case_file(path)
+    return _checked(_changed(_read_toml(file), changes, str(file)), str(file), file.parent, None)
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        content = file.read_bytes()
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(
+            f"{file}: {error.strerror}. Name a directory that holds a case.toml; `femrad example` makes one."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(f"{file}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'{file}: this is not valid TOML: {error}. Put text and numbers with units in quotes: "20 °C".'
+        ) from None
+
+
+def _changed(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> dict[str, Any]:
+    keys = dotted_keys.plain(keys)
+    for key, value in changes.items():
+        try:
+            parts = dotted_keys.split(key)
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{source}: {key!r} is not a dotted key. Write it as bodies.heater.power."
+            ) from None
+        dotted_keys.assign(keys, parts, value)
+    return keys
+
+
+def _checked(keys: dict[str, Any], source: str, directory: Path, mesh: Mesh | None) -> Case:
+    settings = validated(keys, source)
+    if mesh is None:
+        if not settings.mesh.file:
+            raise InputError(f'{source}: mesh.file: this key is required. Add it, as in file = "part.msh".')
+        path = directory / settings.mesh.file
+        if not os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, this never raises)
+            nearby = sorted(p.name for p in directory.glob("*") if p.suffix in (".msh", ".vtu", ".vtk"))
+            remedy = suggestion(path.name, nearby) if nearby else "Put the mesh there, or correct the name."
+            raise InputError(f"{source}: mesh.file: there is no file {path}. {remedy}")
+        mesh = read_mesh(path)
+    return Case(keys, settings, mesh, source, directory.absolute())

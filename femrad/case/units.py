@@ -1,0 +1,99 @@
+"""Numbers with units, turned into SI. Faults are ValueErrors, which the schema places at their key."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_POWER = re.compile(r"(?<=[^\W\d]|\))\s*(?:\^|\*\*)\s*(?:-?\d|\(-?\d\))(?!\s*[\d^.]|\s*\*\*)")
+_BARE_POWER = re.compile(r"(?<=[A-Za-z])(-?[1-9])(?![\d.\w])")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a key measures, in words, with its SI unit and the values that it may take."""
+
+    noun: str
+    unit: str
+    low: float = -math.inf
+    high: float = math.inf
+    low_allowed: bool = True
+
+    def read(self, given: Any) -> float:
+        if isinstance(given, str):
+            value = self._from_text(given)
+        elif isinstance(given, int | float) and not isinstance(given, bool):
+            value = float(given) if abs(given) < 1e300 else math.inf
+        else:
+            raise ValueError(f"{_shown(given)} is not {self.noun}. Give {self._example()}.")
+        if not abs(value) < 1e30:
+            raise ValueError(
+                f"{_shown(given)} is not a finite number of usable size. Give {self._example()}."
+            )
+        if value < self.low or value > self.high or (value == self.low and not self.low_allowed):
+            raise ValueError(f"{_shown(given)} is impossible: {self.noun} must be {self._range()}.")
+        return value
+
+    def _from_text(self, text: str) -> float:
+        if not (match := _NUMBER_AND_UNIT.fullmatch(text.replace("\N{MINUS SIGN}", "-"))):
+            raise ValueError(f"{text!r} does not start with a number. Give {self._example()}.")
+        number, unit = float(match[1]), match[2]
+        if unit in ("", self.unit):
+            return number
+        if re.match(r",\d", unit):
+            raise ValueError(f"{text!r} has a comma in its number. Use a decimal point, and no separators.")
+        try:
+            return _converted(number, unit, self.unit)
+        except TypeError:
+            hint = "a unit such as K, °C or °F" if self.unit == "K" else self._example()
+            raise ValueError(f"{text!r} is not {self.noun}. Give {hint}.") from None
+
+    def _example(self) -> str:
+        return (
+            f'a number in {self.unit}, or one with its unit, such as "2 {self.unit}"'
+            if self.unit
+            else "a number"
+        )
+
+    def _range(self) -> str:
+        if self.high < math.inf:
+            return f"from {self.low:g} to {self.high:g} {self.unit}".strip()
+        return f"{'at least' if self.low_allowed else 'more than'} {self.low:g} {self.unit}".strip()
+
+
+def metres_in(unit: Any) -> float:
+    """The length of a mesh's unit."""
+    try:
+        if isinstance(unit, str):
+            return 1.0 if unit == "m" else _converted(1.0, unit, "m")
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f'{unit!r} is not a unit of length. Use one such as "m", "mm" or "inch".')
+
+
+def _shown(given: Any) -> str:
+    return "a table" if isinstance(given, dict) else "a list" if isinstance(given, list) else repr(given)[:60]
+
+
+@cache
+def _registry() -> Any:
+    import pint  # slow to import, and not needed by a case in plain SI
+
+    return pint.UnitRegistry()
+
+
+@lru_cache(maxsize=1024)
+def _converted(number: float, unit: str, wanted: str) -> float:
+    """Raises TypeError if the dimensions differ, and ValueError if the unit means nothing."""
+    spelt = _BARE_POWER.sub(r"^\1", unit.replace("\N{MASCULINE ORDINAL INDICATOR}", "°").replace("℃", "°C"))
+    unknown = ValueError(f"{unit!r} is not a known unit. Write units as in 'kW', 'W/(m^2 K)' or '°C'.")
+    # pint would work out arithmetic, however long that took. Only small powers may hold digits.
+    if len(spelt) > 60 or re.search(r"[0-9^]|\*\*", _POWER.sub("", spelt).removeprefix("1/")):
+        raise unknown
+    try:
+        parsed = _registry().parse_units(spelt)
+    except Exception:  # pint's tokeniser raises many kinds
+        raise unknown from None
+    return float(_registry().Quantity(number, parsed).to(wanted).magnitude)

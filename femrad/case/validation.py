@@ -1,0 +1,57 @@
+"""Check a case's keys, and word each fault for the person who wrote them."""
+
+from collections.abc import Sequence
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from femrad.case.keys import dotted
+from femrad.case.schema import Keys, Settings
+from femrad.errors import InputError, suggestion
+
+_MOST_FAULTS = 5
+_WANTED = {
+    "dict_type": "a table of keys",
+    "model_type": "a table of keys",
+    "string_type": "text in quotes",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "literal_error": "{expected}",
+    "greater_than_equal": "at least {ge}",
+    "less_than_equal": "at most {le}",
+}
+
+
+def validated(keys: dict[str, Any], source: str) -> Settings:
+    try:
+        return Settings.model_validate(keys)
+    except ValidationError as error:
+        # A misspelt key comes first, since it explains the key that is then missing.
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        lines = [f"{source}: {dotted(*fault['loc'])}: {_explained(fault)}" for fault in faults[:_MOST_FAULTS]]
+        raise InputError("\n".join(lines)) from None
+
+
+def _explained(fault: ErrorDetails) -> str:
+    kind, context = fault["type"], fault.get("ctx", {})
+    if kind == "extra_forbidden":
+        return f"unknown key. {suggestion(str(fault['loc'][-1]), _valid_keys(fault['loc'][:-1]))}"
+    if kind == "missing":
+        return "this key is required. Add it."
+    if kind == "value_error":
+        return str(context["error"])
+    wanted = _WANTED[kind].format(**context) if kind in _WANTED else fault["msg"]
+    return f"{repr(fault['input'])[:60]} is not allowed here. Give {wanted}."
+
+
+def _valid_keys(place: Sequence[str | int]) -> list[str]:
+    table: Any = Settings
+    for part in place:
+        if isinstance(table, type) and issubclass(table, Keys):
+            table = table.model_fields[str(part)].annotation
+            options = get_args(table)
+            table = options[0] if type(None) in options else table
+        else:  # a dict of names
+            table = get_args(table)[1]
+    return list(table.model_fields)

@@ -1,0 +1,45 @@
+"""The groups of unknowns that make the preconditioner's coarse level."""
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints, number_rows
+from femrad.model.model import Model
+from femrad.model.terms.radiation import Radiation
+
+_MOST = 1200
+"""A dense matrix of this order is factorised in a few hundredths of a second."""
+
+
+def aggregate(model: Model, radiation: Radiation | None, free: Ints) -> Ints:
+    """Cut every connected piece and every patch with one grid of boxes.
+
+    Layers that face each other then have aggregates that line up, as the slow errors of a stack do.
+    """
+    position, group = np.zeros((len(model.owner), 3)), np.zeros((len(model.owner), 2), int)
+    position[: len(model.domain.points)] = model.domain.points
+    for index, part in enumerate(model.parts):
+        cell, corner = np.nonzero(part.unknowns >= 0)
+        group[part.unknowns[cell, corner]] = np.column_stack([np.full(len(cell), index), part.pieces[cell]])
+        if not part.shares_nodes:
+            position[part.unknowns[:, 0]] = part.cells.centres(model.domain.points)
+    if radiation is not None:
+        position = np.concatenate([position, model.sites.cells[radiation.sites].centres(model.domain.points)])
+        label = len(model.parts) + model.labels[radiation.sites]
+        group = np.concatenate([group, np.column_stack([label, radiation.factors.patch])])
+    return _cut(position[free], group[free])
+
+
+def _cut(position: Floats, group: Ints) -> Ints:
+    """`group` has two columns. The second is dropped if it alone would make too many aggregates."""
+    first, number = number_rows(group)
+    if len(first) > _MOST:
+        first, number = number_rows(group[:, :1])
+    position = (position - position.min(axis=0)) / (np.ptp(position, axis=0).max() * (1 + 1e-9) or 1)
+    best = number
+    for divisions in np.unique(np.round(1.3 ** np.arange(2, 28))):
+        box = (position * divisions).astype(np.int64) @ divisions.astype(np.int64) ** np.arange(3)
+        keys, candidate = np.unique(box * len(first) + number, return_inverse=True)
+        if len(keys) > _MOST:
+            break
+        best = candidate
+    return best

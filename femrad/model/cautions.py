@@ -1,0 +1,119 @@
+"""Warnings: things that may be meant, but more often are not."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from femrad._arrays import sum_by
+from femrad.case import Table
+from femrad.case.keys import dotted
+from femrad.errors import listed
+from femrad.model.finishes import face_names
+from femrad.model.model import Model
+from femrad.model.parts import owners
+from femrad.model.solution import Solution
+
+_MUCH = 0.05
+"""Of an enclosure's emission."""
+_BALANCE = 1e-7
+
+
+def cautions(solution: Solution) -> list[str]:
+    model = solution.model
+    return [
+        *model.warnings,
+        *_unused_sheets(model),
+        *_holds_in_contact(model),
+        *_beyond_tables(solution),
+        *_about_radiation(solution),
+        *_about_accuracy(solution),
+    ]
+
+
+def _unused_sheets(model: Model) -> Iterator[str]:
+    domain = model.domain
+    unused = owners(domain, model.parts, "shells") < 0
+    unused[domain.on_solids[0]] = False
+    if unused.any():
+        regions = domain.mesh.regions[domain.space.dimension - 1]
+        names = listed(name for name, members in regions.items() if unused[members].any()) or "no region"
+        yield (
+            f"{unused.sum()} faces of the mesh (in {names}) belong to no body or shell, so they neither radiate "
+            "nor cast shadows. Add them under [shells] if they are real."
+        )
+
+
+def _holds_in_contact(model: Model) -> Iterator[str]:
+    held = [
+        (p, p.cells.used_nodes()) for p in model.parts if p.shares_nodes and p.keys.temperature is not None
+    ]
+    for (first, nodes), (second, others) in combinations(held, 2):
+        if first.keys.temperature != second.keys.temperature and np.isin(nodes, others).any():
+            yield (
+                f"{first.key} and {second.key} touch, but are held at different temperatures. "
+                "Conduction between them would be unbounded, and is left out."
+            )
+
+
+def _beyond_tables(solution: Solution) -> Iterator[str]:
+    model = solution.model
+    materials = model.domain.case._settings.materials
+    uses: list[tuple[str, Table, float, float]] = []
+    for part, region in zip(model.parts, model.regions, strict=False):
+        if part.keys.material is not None and part.keys.temperature is None:
+            T = solution.temperatures(region)
+            key = f"{dotted('materials', part.keys.material)}.conductivity, in {part.key},"
+            uses.append((key, materials[part.keys.material].conductivity, T["min"], T["max"]))
+    for load in model.loads:
+        read_at = load.temperatures(solution.x)
+        uses.append((load.key, load.table, read_at.min(), read_at.max()))
+    for key, table, low, high in uses:
+        if not table.covers(low, high):
+            yield (
+                f"{key} is used from {low:.4g} to {high:.4g} K, but its table runs from "
+                f"{table.temperatures[0]:.4g} to {table.temperatures[-1]:.4g} K. The end values were held."
+            )
+
+
+def _about_radiation(solution: Solution) -> Iterator[str]:
+    model, radiation = solution.model, solution.radiation
+    if radiation is None or model.finishes is None:
+        return
+    factors, A, labels = radiation.factors, radiation.band.exchange.areas, model.labels[radiation.sites]
+
+    def names(chosen: np.ndarray) -> str:
+        return listed(face_names(model.sites, model.regions, radiation.sites[chosen]), 6)
+
+    E, G = radiation.powers(solution.x)
+    emitted = sum_by(factors.enclosure, A * radiation.band.emissivity * E, 0)[factors.enclosure]
+    bare = ~model.finishes.given[factors.facets]
+    share = sum_by(labels, bare * A * G / np.where(emitted > 0, emitted, np.inf), 0)[labels]
+    if np.any(lit := bare & (share > _MUCH)):
+        yield (
+            f"Faces of {names(lit)} have no emissivity, so they reflect all of the {(A * G)[lit].sum():.3g} W that "
+            "reaches them. Give them one; 0 says that this is meant."
+        )
+    if np.any(buried := factors.buried > 0.05):
+        yield (
+            f"Faces of {names(buried)} touch or lie inside a solid whose nodes they do not share, so no heat "
+            "crosses there. Join the parts in the mesh (in Gmsh, BooleanFragments)."
+        )
+    if np.any(pierced := model.finishes.survey.patches.pierced[factors.facets]):
+        yield (
+            f"A shell meets {pierced.sum()} faces of {names(pierced)} away from their edges. Each face has one "
+            "irradiation, so radiation leaks past the shell there. Make the meshes meet along edges."
+        )
+
+
+def _about_accuracy(solution: Solution) -> Iterator[str]:
+    model = solution.model
+    T = solution.x[: len(model.owner)]
+    if T.min() < -1e-9 * T.max():
+        yield (
+            f"{model.parts[model.owner[T.argmin()]].key} undershoots to {T.min():.3g} K, because its cells are too "
+            "coarse or distorted for the gradient there. Refine the mesh."
+        )
+    error = solution.budget.balance(model.labels)["relative_error"]
+    if error > max(_BALANCE, 10 * model.domain.case._settings.solver.tolerance):
+        yield f"The energy balance closes only to {error:.1e}: the heat flows are close to rounding errors."

@@ -1,0 +1,109 @@
+"""The mesh as a case sees it: in a space, with solids wound outward and selections made into regions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad import fem
+from femrad._arrays import Floats, Ints, Mask
+from femrad.case import Case
+from femrad.case.units import metres_in
+from femrad.errors import InputError
+from femrad.mesh import KINDS, Cells, Mesh, Space
+from femrad.mesh.orientation import wound_positively
+from femrad.model.selections import with_selections
+
+
+@dataclass(frozen=True)
+class Domain:
+    """`mesh` keeps the user's coordinates, and `points` are in metres.
+
+    `faces` holds every face of every solid, looking outward from `solids[cell_of_face]`; those that no
+    other solid shares are `outer`. `on_solids` (2, n) pairs the mesh's own face cells with `faces`.
+    """
+
+    case: Case
+    mesh: Mesh
+    space: Space
+    points: Floats
+    solids: Cells
+    faces: Cells
+    cell_of_face: Ints
+    outer: Mask
+    on_solids: Ints
+
+    def position(self, key: str, given: tuple[float, ...]) -> Floats:
+        """A position of the case, in metres."""
+        if len(given) == 2:
+            z = self.mesh.used_points()[:, 2]
+            if not _is_flat(self.mesh.used_points()):
+                raise self.case._error(key, "the mesh is three-dimensional. Give [x, y, z].")
+            given = (*given, z[0])
+        return _in_metres(self.case, self.space, np.array([given]))[0]
+
+    def place_of(self, cells: Cells) -> str:
+        """Where the first of some cells is, for a message."""
+        centre = cells[np.array([0])].centres(self.mesh.points)[0, : self.space.dimension]
+        return f"({', '.join(f'{x:.6g}' for x in centre)})"
+
+    def check_shapes(self, key: str, cells: Cells) -> None:
+        if len(bad := cells[fem.degenerate(self.points, cells)]):
+            raise InputError(
+                f"{self.mesh.source}: {key}: the {KINDS[bad.codes[0]].name} at {self.place_of(bad)} is "
+                f"degenerate (flat, tangled or repeating a node; {len(bad)} in all). Mesh this region again."
+            )
+
+
+def build_domain(case: Case) -> Domain:
+    mesh = case._mesh
+    space = _space(case)
+    points = _in_metres(case, space, mesh.points)
+    if space.geometry == "axisymmetric":
+        used = mesh.used_points()
+        if used[:, 0].min() < -1e-9 * np.ptp(used, axis=0).max():
+            raise case._error(
+                "mesh.geometry",
+                f"x is the radius, but {mesh.source} reaches x = {used[:, 0].min():g}. "
+                "Mesh one half of the section, at x >= 0, with y along the axis.",
+            )
+        points[points[:, 0] < 1e-9 * np.ptp(used, axis=0).max() * metres_in(case._settings.mesh.unit), 0] = 0
+
+    solids = wound_positively(points, mesh.cells[space.dimension])
+    faces, cell_of_face = solids.faces()
+    _, number = faces.identities()
+    sharing = np.bincount(number)[number]
+    mesh = with_selections(case, mesh, space, faces[sharing == 1])
+    on_solids = np.stack(mesh.cells[space.dimension - 1].match(faces))
+    domain = Domain(case, mesh, space, points, solids, faces, cell_of_face, sharing == 1, on_solids)
+    if np.any(sharing > 2):
+        raise InputError(
+            f"{mesh.source}: three or more cells share the face at {domain.place_of(faces[sharing > 2])}, so "
+            "solids overlap there. Cut one from the other (in Gmsh, BooleanFragments) and mesh again."
+        )
+    return domain
+
+
+def _in_metres(case: Case, space: Space, points: Floats) -> Floats:
+    return points * metres_in(case._settings.mesh.unit) * [1, 1, space.dimension == 3]
+
+
+def _is_flat(points: Floats) -> bool:
+    size = np.ptp(points, axis=0)
+    return bool(size[2] <= 1e-9 * size.max())
+
+
+def _space(case: Case) -> Space:
+    keys, flat = case._settings.mesh, _is_flat(case._mesh.used_points())
+    if keys.geometry is None and flat:
+        raise case._error(
+            "mesh.geometry",
+            'all z are equal, so the mesh could mean three things. Set "planar", "axisymmetric" or "3d".',
+        )
+    space = Space(keys.geometry or "3d", keys.depth or 1.0)
+    if space.dimension == 2 and not flat:
+        raise case._error(
+            "mesh.geometry", f'a {space.geometry} mesh lies in an x-y plane, but here z varies. Use "3d".'
+        )
+    if keys.depth is not None and space.geometry != "planar":
+        raise case._error("mesh.depth", "only a planar model has a depth. Remove it.")
+    return space

@@ -1,0 +1,128 @@
+"""Everything that follows from a case, short of its view factors. Building it finds all bad input."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad import fem
+from femrad._arrays import Ints, components
+from femrad._progress import task
+from femrad.case import Case
+from femrad.errors import listed
+from femrad.model.domain import Domain, build_domain
+from femrad.model.field import Field, build_field, locate_probes
+from femrad.model.finishes import Finishes, build_finishes, check_ambient
+from femrad.model.parts import Part, build_parts
+from femrad.model.regions import Holds, Region, build_holds, build_regions, label_sites
+from femrad.model.sites import Sites, build_sites
+from femrad.model.terms.conduction import Conduction, conduction_terms
+from femrad.model.terms.loads import Convection, Load, load_terms
+from femrad.model.terms.radiation import Radiation
+from femrad.viewfactors import OUTSIDE, trace_view_factors
+
+
+@dataclass(frozen=True)
+class Model:
+    """`owner` gives each temperature unknown a part, or -1 if it is a node of none or stands for a hold.
+
+    `conductor` numbers the sets of unknowns that conduction joins.
+    """
+
+    domain: Domain
+    parts: list[Part]
+    sites: Sites
+    regions: list[Region]
+    labels: Ints
+    holds: Holds
+    owner: Ints
+    conductor: Ints
+    conduction: list[Conduction]
+    loads: list[Load]
+    finishes: Finishes | None
+    field: Field
+    probes: dict[str, fem.Location]
+    warnings: list[str]
+
+    def trace(self) -> Radiation | None:
+        """The long work. Returns None if nothing emits."""
+        if (finishes := self.finishes) is None:
+            return None
+        keys = self.domain.case._settings.radiation
+        factors = trace_view_factors(finishes.survey, finishes.emissivity > 0, keys.rays)
+        sites, emissivity = finishes.sites[factors.facets], finishes.emissivity[factors.facets]
+        radiation = Radiation(factors, sites, self.holds.weights, emissivity, keys.ambient or 0.0)
+        emits = radiation.band.emissivity > 0
+        self.check_ways_out(sites[emits], factors.enclosure[emits])  # all the rays may know more than a few
+        return radiation
+
+    def check_ways_out(self, emitting: Ints, enclosure: Ints) -> None:
+        """Every temperature needs a path to a hold, a fluid or the ambient, or there is no steady state."""
+        check_ambient(self.domain, self.sites, self.regions, emitting, enclosure)
+        # The graph's vertices are the conductors, then the enclosures. The outside is the ground.
+        start = self.conductor.max() + 1
+        cooled = [
+            load.unknowns for load in self.loads if isinstance(load, Convection) and any(load.table.values)
+        ]
+        grounded = np.concatenate([np.flatnonzero(~np.isnan(self.holds.temperature)), *cooled])
+        entries = self.holds.weights[emitting].tocoo()
+        first = self.conductor[np.concatenate([grounded, entries.col])]
+        second = start + np.concatenate([np.full(len(grounded), OUTSIDE), enclosure[entries.row]])
+        group = components(start + enclosure.max(initial=OUTSIDE) + 1, first, second)
+        adrift = (group[self.conductor] != group[start + OUTSIDE]) & (self.owner >= 0)
+        if adrift.any():
+            names = [self.parts[part].key for part in np.unique(self.owner[adrift])]
+            whole = np.all(adrift[np.isin(self.owner, self.owner[adrift])])
+            raise self.domain.case._error(
+                listed(names, 6),
+                f"there is no steady state, because {'' if whole else 'in one piece of it '}heat has no path to "
+                "a held temperature, a fluid or the ambient. Hold a surface, add convection or an emissivity, "
+                "or make the mesh share nodes where parts touch.",
+            )
+
+
+def build_model(case: Case) -> Model:
+    warnings: list[str] = []
+    with task("Building the model"):
+        domain = build_domain(case)
+        parts, unknowns = build_parts(domain)
+        sites = build_sites(domain, parts, unknowns)
+        regions = build_regions(domain, parts, sites)
+        labels = label_sites(sites, regions)
+        holds = build_holds(domain, sites, regions)
+        loads = load_terms(domain, sites, regions, holds.weights)
+        field = build_field(domain, parts, unknowns)
+        probes = locate_probes(domain, field, warnings)
+        conduction = conduction_terms(domain, parts)
+
+        owner = np.full(len(holds.temperature), -1)
+        for index, part in reversed(list(enumerate(parts))):
+            owner[part.unknowns[part.unknowns >= 0]] = index
+        none = np.empty(0, np.int32)
+        first = np.concatenate([none, *(term.first for term in conduction)])
+        conductor = components(
+            len(owner), first, np.concatenate([none, *(term.second for term in conduction)])
+        )
+        finishes = build_finishes(domain, sites, regions, labels)
+
+    model = Model(
+        domain,
+        parts,
+        sites,
+        regions,
+        labels,
+        holds,
+        owner,
+        conductor,
+        conduction,
+        loads,
+        finishes,
+        field,
+        probes,
+        warnings,
+    )
+    if finishes is None:
+        model.check_ways_out(none, none)
+    else:
+        emits = finishes.emissivity > 0
+        model.check_ways_out(finishes.sites[emits], finishes.survey.enclosure[emits])
+    return model

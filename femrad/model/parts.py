@@ -1,0 +1,141 @@
+"""Bodies and shells: the things that have a temperature."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from femrad._arrays import Ints, components
+from femrad.case.keys import dotted
+from femrad.case.regions import Assignment, assignments
+from femrad.case.schema import Body, Shell
+from femrad.errors import listed, suggestion
+from femrad.mesh import Cells
+from femrad.mesh.orientation import agree_with_majority, turned_towards
+from femrad.model.domain import Domain
+
+
+@dataclass(frozen=True)
+class Part:
+    """`members` are positions in the mesh's cells, and `cells` the same cells, wound properly.
+
+    `unknowns` has the shape of `cells.nodes`. Mesh node i has unknown i. A shell that does not conduct has
+    one unknown for each cell instead, so that no heat creeps along it or into what it touches.
+    """
+
+    name: str
+    keys: Body | Shell
+    members: Ints
+    cells: Cells
+    unknowns: Ints
+
+    @property
+    def table(self) -> str:
+        return "shells" if isinstance(self.keys, Shell) else "bodies"
+
+    @property
+    def key(self) -> str:
+        return dotted(self.table, self.name)
+
+    @property
+    def shares_nodes(self) -> bool:
+        return isinstance(self.keys, Body) or self.keys.material is not None
+
+    @property
+    def thickness(self) -> float:
+        """1 for a body, whose cells need none to have a volume."""
+        return (self.keys.thickness or 0.0) if isinstance(self.keys, Shell) else 1.0
+
+    @cached_property
+    def pieces(self) -> Ints:
+        """For each cell, the number of the connected piece that it lies in."""
+        used = self.cells.used_nodes()
+        nodes = np.searchsorted(used, self.cells.nodes)
+        cell, corner = np.nonzero(self.cells.nodes >= 0)
+        return components(len(used), nodes[cell, 0], nodes[cell, corner])[nodes[:, 0]]
+
+
+def build_parts(domain: Domain) -> tuple[list[Part], int]:
+    """The bodies, then the shells; and how many unknowns they number."""
+    case, top = domain.case, domain.space.dimension
+    regions, names = domain.mesh.regions, [name for named in domain.mesh.regions for name in named]
+    parts, count = [], len(domain.points)
+    for body in assignments(case, "bodies", case._settings.bodies, regions[top], names):
+        members = regions[top][body.region]
+        parts.append(
+            Part(body.name, body.keys, members, domain.solids[members], domain.solids.nodes[members])
+        )
+        domain.check_shapes(parts[-1].key, parts[-1].cells)
+    for shell in assignments(case, "shells", case._settings.shells, regions[top - 1], names):
+        members = regions[top - 1][shell.region]
+        cells = _wound_sheet(domain, shell, domain.mesh.cells[top - 1][members])
+        unknowns = cells.nodes
+        if shell.keys.material is None:
+            unknowns = np.where(cells.nodes >= 0, count + np.arange(len(cells))[:, None], -1)
+            count += len(cells)
+        parts.append(Part(shell.name, shell.keys, members, cells, unknowns))
+
+    for part in parts:
+        _check_keys(domain, part)
+    _check_solids_are_covered(domain, owners(domain, parts, "bodies"))
+    if not parts:
+        raise case._error(
+            "shells", f"the case has no bodies or shells. Add some: {listed(regions[top - 1])}."
+        )
+    return parts, count
+
+
+def owners(domain: Domain, parts: list[Part], table: str) -> Ints:
+    """The part, or -1, of each of the mesh's solids (for "bodies") or face cells (for "shells")."""
+    owner = np.full(len(domain.mesh.cells[domain.space.dimension - (table == "shells")]), -1)
+    for index, part in enumerate(parts):
+        if part.table == table:
+            if (other := owner[part.members].max()) >= 0:
+                raise domain.case._error(
+                    part.key, f"{parts[other].key} holds some of the same cells. Keep only one of the two."
+                )
+            owner[part.members] = index
+    return owner
+
+
+def _wound_sheet(domain: Domain, shell: Assignment[Shell], cells: Cells) -> Cells:
+    key, error = dotted("shells", shell.name), domain.case._error
+    domain.check_shapes(key, cells)
+    if domain.space.geometry == "axisymmetric" and not cells.centres(domain.points)[:, 0].all():
+        raise error(key, "some of its lines lie on the axis, where they have no area. Leave them out of it.")
+    cells, sheet, two_sided = agree_with_majority(cells)
+    if not two_sided and shell.keys.front != shell.keys.back:
+        raise error(
+            key, "this sheet has only one side, like a Moebius strip. Give front and back one finish."
+        )
+    if shell.keys.towards is None:
+        return cells
+    target = domain.position(f"{key}.towards", shell.keys.towards)
+    if (turned := turned_towards(domain.points, cells, sheet, target)) is None:
+        raise error(f"{key}.towards", "this point lies in the plane of the sheet. Move it to one side.")
+    return turned
+
+
+def _check_keys(domain: Domain, part: Part) -> None:
+    keys, error, materials = part.keys, domain.case._error, domain.case._settings.materials
+    if keys.material is not None and keys.material not in materials:
+        remedy = suggestion(keys.material, materials) if materials else "Add it under [materials]."
+        raise error(f"{part.key}.material", f"the case defines no material {keys.material!r}. {remedy}")
+    if isinstance(keys, Body):
+        if keys.material is None and keys.temperature is None:
+            raise error(part.key, "a body needs a material, unless it is held at a temperature. Add one.")
+        if keys.power is not None and keys.power_density is not None:
+            raise error(part.key, "it has both power and power_density. Keep one.")
+    elif (keys.material is None) != (keys.thickness is None):
+        raise error(part.key, "a shell conducts with a material and a thickness. Give both, or neither.")
+
+
+def _check_solids_are_covered(domain: Domain, owner: Ints) -> None:
+    if owner.min(initial=0) >= 0:
+        return
+    regions = domain.mesh.regions[domain.space.dimension]
+    if missing := [name for name, members in regions.items() if owner[members].min() < 0]:
+        remedy = f"Add a body for: {listed(missing)}."
+    else:
+        remedy = f"They have no region; one is at {domain.place_of(domain.solids[owner < 0])}. Name them in the mesh."
+    raise domain.case._error("bodies", f"{np.sum(owner < 0)} solid cells belong to no body. {remedy}")

@@ -1,0 +1,60 @@
+"""Where Newton's method starts, and which unknowns need no solving."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from femrad._arrays import Floats, Mask
+from femrad.model.model import Model
+from femrad.model.terms.loads import Convection
+from femrad.model.terms.radiation import Radiation
+from femrad.physics import STEFAN_BOLTZMANN, emissive_power
+
+_TRUST = 100.0
+"""A first guess is kept within this factor of the estimate, where the Jacobian still has digits left."""
+
+
+def sink_temperatures(model: Model, radiation: Radiation | None) -> list[float]:
+    """Those of the holds, the fluids and, if anything sees it, the ambient."""
+    sinks = [region.keys.temperature for region in model.regions]
+    sinks += [load.fluid for load in model.loads if isinstance(load, Convection)]
+    if radiation is not None and radiation.band.exchange.ambient.any():
+        sinks.append(model.domain.case._settings.radiation.ambient)
+    return [sink for sink in sinks if sink is not None]
+
+
+def typical_temperature(model: Model, radiation: Radiation | None) -> float:
+    """The warmest sink's temperature, raised until all the emitting area could radiate all the power."""
+    warmest = max(sink_temperatures(model, radiation)) or 1.0
+    if radiation is None or not radiation.emitting_area.any():
+        return warmest
+    sources = [load for load in model.loads if load.kind == "source"]
+    power = sum(max(load.measure @ load.density(np.full(len(load.measure), warmest)), 0) for load in sources)
+    return float((warmest**4 + power / (STEFAN_BOLTZMANN * radiation.emitting_area.sum())) ** 0.25)
+
+
+def first_guess(model: Model, radiation: Radiation | None, typical: float) -> Floats:
+    everywhere = model.domain.case._settings.initial.temperature
+    guesses = [everywhere if (own := part.keys.initial_temperature) is None else own for part in model.parts]
+    T = np.array([typical if guess is None else guess for guess in [*guesses, None]])[model.owner]
+    T = np.clip(T, typical / _TRUST, typical * _TRUST)
+    T = np.where(np.isnan(model.holds.temperature), T, model.holds.temperature)
+    if radiation is None:
+        return T
+    return np.concatenate([T, np.where(radiation.blind, 0, radiation.shares @ emissive_power(T))])
+
+
+def warmed(model: Model, x: Floats, free: Mask, residual: Callable[[Floats], Floats]) -> Mask:
+    """The free unknowns that any heat reaches. The others are at absolute zero, where Newton stalls.
+
+    Start with everything free at zero, and spread from wherever that breaks an equation.
+    """
+    group = np.concatenate(
+        [model.conductor, model.conductor.max() + 1 + np.arange(len(x) - len(model.owner))]
+    )
+    warm = np.zeros(len(x), bool)
+    while True:
+        broken = free & ~warm & (residual(np.where(free, warm, x)) != 0)
+        if not broken.any():
+            return warm
+        warm |= free & np.isin(group, group[broken])

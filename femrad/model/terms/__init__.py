@@ -1,0 +1,24 @@
+"""Each kind of heat flow is a term of the equations. New physics is a new file here.
+
+The state x holds the temperatures, then the irradiations. A term's residual is the heat in watts that it
+takes out of each unknown, so at the solution the residuals sum to zero wherever nothing is held.
+"""
+
+from typing import Protocol
+
+from femrad._arrays import Floats
+from femrad.model.budget import Budget
+from femrad.solver import Jacobian
+
+
+class Term(Protocol):
+    def residual(self, x: Floats) -> Floats: ...
+
+    def jacobian(self, x: Floats) -> Jacobian:
+        """The exact derivative of the residual."""
+
+    def traffic(self, x: Floats) -> Floats:
+        """The size of the heat flow at each unknown, against which an imbalance there is judged."""
+
+    def record(self, x: Floats, budget: Budget) -> None:
+        """Add this term's heat to the budget."""
