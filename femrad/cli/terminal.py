@@ -1,0 +1,56 @@
+"""Messages and progress bars. All go to standard error."""
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from femrad._progress import Report, watched_by
+
+_STYLES = {"Error": "bold red", "Warning": "bold yellow"}
+_console = Console(stderr=True)
+
+
+def literal(text: str) -> Text:
+    """Users' text as it stands: no markup, and no control codes for the terminal."""
+    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda code: repr(code[0])[1:-1], text))
+
+
+def say(message: str, heading: str = "") -> None:
+    lead = Text(f"{heading}: " if heading else "", _STYLES.get(heading, ""))
+    _console.print(Text.assemble(lead, literal(message)), soft_wrap=True)
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), "Warning" if record.levelno >= logging.WARNING else "")
+
+
+@contextmanager
+def reporting(verbose: bool) -> Iterator[None]:
+    """Show the library's log and, on a terminal, a bar for each task while it lasts."""
+    columns = (TextColumn("{task.description:<22}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    bars = Progress(*columns, console=_console, transient=True, disable=not _console.is_terminal)
+
+    @contextmanager
+    def watcher(name: str) -> Iterator[Report]:
+        bar = bars.add_task(name, total=None)
+        try:
+            yield lambda share: bars.update(bar, total=1, completed=share)
+        finally:
+            bars.remove_task(bar)
+
+    logger, handler = logging.getLogger("femrad"), _Handler()
+    level = logger.level
+    logger.setLevel(logging.DEBUG if verbose else logging.INFO)
+    logger.addHandler(handler)
+    try:
+        with bars, watched_by(watcher):
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

@@ -1,0 +1,74 @@
+"""Replace a directory's results all together or not at all, and leave the user's other files alone."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from femrad.errors import FemradError, InputError
+
+FILES = ("temperature.vtu", "radiation.vtu", "temperature.png", "shields.png", "summary.json")
+"""The summary leaves first and arrives last, so wherever it stands the other files belong to it."""
+
+
+def check_writable(directory: Path) -> None:
+    """Raise now what `replacing` would raise after the solve."""
+    existing = next(path for path in (directory, *directory.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir():
+        raise InputError(
+            f"{directory}: results cannot go here, since {existing} is a file. Choose another place."
+        )
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{directory}: results cannot go here, since it is read-only. Choose another place.")
+    for name in FILES:
+        if (directory / name).is_dir():
+            raise InputError(f"{directory / name}: a directory has the name of a result file. Move it away.")
+
+
+@contextmanager
+def replacing(directory: Path) -> Iterator[Path]:
+    """Yield a directory to fill. Its files become the results only if the block ends well."""
+    check_writable(directory)
+    created, scratch = not directory.exists(), None
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".femrad-", dir=directory))
+        (new := scratch / "new").mkdir()
+        (earlier := scratch / "earlier").mkdir()
+        yield new
+        for file in new.iterdir():
+            with file.open("r+b") as opened:  # a full disk may show only now
+                os.fsync(opened.fileno())
+        _swap(directory, new, earlier)
+        shutil.rmtree(earlier, ignore_errors=True)
+    except OSError as error:
+        raise FemradError(
+            f"{directory}: the results could not be written: {error.strerror or error}. Any earlier results are "
+            "kept. Make room, or choose another place."
+        ) from error
+    finally:
+        # If even the way back failed, the earlier files are still in the scratch directory.
+        if scratch is not None and not any(scratch.glob("earlier/*")):
+            shutil.rmtree(scratch, ignore_errors=True)
+        if created and directory.is_dir() and not any(directory.iterdir()):
+            directory.rmdir()
+
+
+def _swap(directory: Path, new: Path, earlier: Path) -> None:
+    """A few renames, which need no room on the disk, and are undone if anything interrupts them."""
+    moves = [
+        (directory / name, earlier / name) for name in reversed(FILES) if os.path.lexists(directory / name)
+    ]
+    moves += [(new / name, directory / name) for name in FILES if (new / name).exists()]
+    begun = []
+    try:
+        for source, target in moves:
+            begun.append((source, target))
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(begun):
+            if not os.path.lexists(source):
+                target.replace(source)
+        raise

@@ -1,0 +1,66 @@
+"""The fields as meshio meshes, in the coordinates of the user's mesh."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from femrad._arrays import Floats, Ints
+from femrad.mesh import Cells
+from femrad.model import Solution
+from femrad.model.sites import BACK, FRONT
+
+_NO_FACETS = """<?xml version="1.0"?>
+<VTKFile type="UnstructuredGrid" version="0.1"><UnstructuredGrid><Piece NumberOfPoints="0" NumberOfCells="0">
+<Points><DataArray type="Float64" NumberOfComponents="3" format="ascii"/></Points>
+</Piece></UnstructuredGrid></VTKFile>
+"""
+
+
+def temperature_grid(solution: Solution) -> meshio.Mesh:
+    model = solution.model
+    points, T = model.domain.mesh.points[model.field.nodes], model.field.temperature(solution.x)
+    return _grid(points, model.field.cells, {"temperature": T}, {"part": model.field.part.astype(np.int32)})
+
+
+def write_radiation_grid(solution: Solution, path: Path) -> None:
+    """One cell for each facet, so the two sides of a sheet lie on top of each other, facing apart."""
+    model, radiation = solution.model, solution.radiation
+    if radiation is None:  # meshio cannot write a grid with no cells
+        path.write_text(_NO_FACETS)
+        return
+    band, (E, G), sites = radiation.band, radiation.powers(solution.x), radiation.sites
+    A, role, cells = band.exchange.areas, model.sites.role[sites], model.sites.cells[sites]
+    data: dict[str, Floats | Ints] = {
+        "temperature": radiation.shares @ solution.x[: len(model.owner)],
+        "emissivity": band.emissivity,
+        "irradiation": G,
+        "radiosity": band.radiosity(E, G),
+        "net_flux": band.absorbed(E, G) / A,
+        "ambient_view": band.exchange.ambient / A,
+        "area": A,
+        "part": model.sites.owner[sites].astype(np.int32),
+        "side": np.select([role == FRONT, role == BACK], [1, -1], 0).astype(np.int32),
+        "enclosure": np.unique(radiation.factors.enclosure, return_inverse=True)[1].astype(np.int32),
+    }
+    used, points = cells.used_nodes(), model.domain.mesh.points
+    write_grid(
+        _grid(points[used], cells.renumbered(np.searchsorted(used, np.arange(len(points)))), {}, data), path
+    )
+
+
+def write_grid(grid: meshio.Mesh, path: Path) -> None:
+    meshio.vtu.write(path, grid, compression=None, header_type="UInt64")
+
+
+def _grid(
+    points: Floats, cells: Cells, point_data: Mapping[str, Floats], cell_data: Mapping[str, Floats | Ints]
+) -> meshio.Mesh:
+    kinds = list(cells.by_kind())
+    return meshio.Mesh(
+        points,
+        [(kind.name, nodes) for kind, _, nodes in kinds],
+        point_data=dict(point_data),
+        cell_data={name: [values[where] for _, where, _ in kinds] for name, values in cell_data.items()},
+    )
