@@ -50,7 +50,7 @@ class Table:
         return self._pieces[2][self._piece(T)]
 
     def integral(self, T: Floats) -> Floats:
-        """The integral of the value from the first row's temperature to T."""
+        """The integral of the value from 0 K to T."""
         start, value, slope, integral = self._pieces[:, self._piece(T)]
         return integral + (T - start) * (value + (T - start) * slope / 2)
 
@@ -65,6 +65,6 @@ class Table:
     def _pieces(self) -> Floats:
         """Rows of the start, value, slope and integral of each piece. The first and last are flat."""
         T, value = np.array(self.temperatures), np.array(self.values)
-        integral = np.append(0, np.cumsum(np.diff(T) * (value[1:] + value[:-1]) / 2))
+        integral = np.cumsum([T[0] * value[0], *(np.diff(T) * (value[1:] + value[:-1]) / 2)])
         slope = np.concatenate([[0], np.diff(value) / np.diff(T), [0]])
-        return np.stack([np.append(T[0], T), np.append(value[0], value), slope, np.append(0, integral)])
+        return np.stack([np.append(0, T), np.append(value[0], value), slope, np.append(0, integral)])

@@ -24,13 +24,17 @@ def sink_temperatures(model: Model, radiation: Radiation | None) -> list[float]:
 
 
 def typical_temperature(model: Model, radiation: Radiation | None) -> float:
-    """The warmest sink's temperature, raised until all the emitting area could radiate all the power."""
+    """The warmest sink's temperature, raised until radiation or convection could carry off all the power."""
     warmest = max(sink_temperatures(model, radiation)) or 1.0
-    if radiation is None or not radiation.emitting_area.any():
-        return warmest
     sources = [load for load in model.loads if load.kind == "source"]
     power = sum(max(load.measure @ load.density(np.full(len(load.measure), warmest)), 0) for load in sources)
-    return float((warmest**4 + power / (STEFAN_BOLTZMANN * radiation.emitting_area.sum())) ** 0.25)
+    films = [load for load in model.loads if isinstance(load, Convection)]
+    estimates = []
+    if conductance := sum(film.measure.sum() * max(film.table.values) for film in films):
+        estimates.append(warmest + power / conductance)
+    if radiation is not None and (area := radiation.emitting_area.sum()):
+        estimates.append((warmest**4 + power / (STEFAN_BOLTZMANN * area)) ** 0.25)
+    return float(min(estimates, default=warmest))
 
 
 def first_guess(model: Model, radiation: Radiation | None, typical: float) -> Floats:

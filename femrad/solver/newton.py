@@ -22,6 +22,8 @@ _log = logging.getLogger(__name__)
 _RESTART = 100
 _MOST_RESTARTS = 4
 _MOST_HALVINGS = 6
+_BOLD_STEPS = 3
+"""The first steps are taken in full: from a poor start, the way to the answer often leads uphill."""
 _STALE = 0.05
 """The preconditioner is kept until some field unknown has moved by this share of its size."""
 _ROUND_OFF = 1e-7
@@ -88,7 +90,8 @@ def _iterate(problem: Problem, x: Floats, tolerance: float, max_iterations: int,
         accuracy = min(1e-3, max(0.1 * np.abs(estimate).max(), 0.03 * tolerance / last, 1e-10))
         step, count = _linear_solve(jacobian, preconditioner, scale, -estimate, accuracy)
         path = problem.path(x, step, jacobian, preconditioner)
-        x, residual, correction, length = _search(problem, path, preconditioner, scale, estimate)
+        to_beat = np.inf if iteration < _BOLD_STEPS else float(np.linalg.norm(estimate))
+        x, residual, correction, length = _search(problem, path, preconditioner, scale, to_beat)
         iteration, linear_iterations = iteration + 1, linear_iterations + count
 
         scale = problem.scale(x)
@@ -122,7 +125,7 @@ def _search(
     path: Callable[[float], Floats],
     preconditioner: Preconditioner,
     scale: Floats,
-    start: Floats,
+    to_beat: float,
 ) -> tuple[Floats, Floats, Floats, float]:
     """Halve the step until the estimated error falls (Deuflhard's natural monotonicity test).
 
@@ -135,6 +138,6 @@ def _search(
         residual = problem.residual(x)
         correction = preconditioner(residual)
         trials.append((x, residual, correction, float(length)))
-        if np.linalg.norm(correction / scale) <= (1 - length / 4) * np.linalg.norm(start):
+        if np.linalg.norm(correction / scale) <= (1 - length / 4) * to_beat:
             return trials[-1]
     return trials[0]

@@ -69,14 +69,19 @@ def _factorised(matrix: Sparse) -> Callable[[Floats], Floats]:
 
 
 def _multigrid(matrix: Sparse) -> Callable[[Floats], Floats]:
-    """One V-cycle of smoothed aggregation. Local weights avoid pyamg's randomised spectral estimate."""
+    """One V-cycle of smoothed aggregation.
+
+    Thin walls need these settings. Their cells have large positive entries along the wall, so only negative
+    ones count as strong; and smoothing along weak ones would fill the coarse levels in. Local weights avoid
+    pyamg's randomised spectral estimate.
+    """
     import pyamg
 
     hierarchy = pyamg.smoothed_aggregation_solver(
         matrix,
         symmetry="symmetric",
-        strength=("symmetric", {"theta": 0.02}),
-        smooth=("jacobi", {"weighting": "local"}),
+        strength=("classical", {"theta": 0.3, "norm": "min"}),
+        smooth=("jacobi", {"weighting": "local", "filter_entries": True}),
         improve_candidates=None,
         presmoother=("gauss_seidel", {"sweep": "forward"}),
         postsmoother=("gauss_seidel", {"sweep": "backward"}),

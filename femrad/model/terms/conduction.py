@@ -56,7 +56,7 @@ class Conduction:
     def _gross(self, x: Floats) -> Floats:
         """The size of the numbers whose differences are the flows."""
         T = x[self.nodes]
-        return self.own * (self.conductivity(T) * np.abs(T) + np.abs(self.conductivity.integral(T)))
+        return 2 * self.own * self.conductivity(T) * np.abs(T)
 
     def _at_both_ends(self, values: Floats, count: int) -> Floats:
         return sum_by(self.first, values, count) + sum_by(self.second, values, count)
