@@ -18,15 +18,21 @@ def lattice(counts, place):
     """Lines, quads or hexahedra over the unit cube of len(counts) dimensions, mapped by `place`."""
     kind = ("line", "quad", "hexahedron")[len(counts) - 1]
     index = np.arange(np.prod(np.add(counts, 1))).reshape(np.add(counts, 1))
-    corners = [index[tuple(slice(c, c + n) for c, n in zip(at, counts, strict=True))] for at in KIND[kind].corners]
+    corners = [
+        index[tuple(slice(c, c + n) for c, n in zip(at, counts, strict=True))] for at in KIND[kind].corners
+    ]
     grid = np.meshgrid(*(np.linspace(0, 1, n + 1) for n in counts), indexing="ij")
     points = np.column_stack(np.broadcast_arrays(*place(*(g.ravel() for g in grid))))
-    return np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), [(kind, np.stack(corners, -1).reshape(-1, len(corners)))]
+    return np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), [
+        (kind, np.stack(corners, -1).reshape(-1, len(corners)))
+    ]
 
 
 def spanned(origin, edges, counts):
     """A segment, parallelogram or parallelepiped. Its front is on the left, or along edge 0 x edge 1."""
-    return lattice(counts, lambda *u: (np.asarray(origin, float) + np.column_stack(u) @ np.array(edges, float)).T)
+    return lattice(
+        counts, lambda *u: (np.asarray(origin, float) + np.column_stack(u) @ np.array(edges, float)).T
+    )
 
 
 def brick(low, high, counts, kind=None):
@@ -54,7 +60,11 @@ def split(piece, kind):
 
 def united(*pieces):
     starts = np.cumsum([0, *(len(points) for points, _ in pieces)])
-    blocks = [(kind, nodes + start) for (_, some), start in zip(pieces, starts, strict=False) for kind, nodes in some]
+    blocks = [
+        (kind, nodes + start)
+        for (_, some), start in zip(pieces, starts, strict=False)
+        for kind, nodes in some
+    ]
     return np.vstack([points for points, _ in pieces]), blocks
 
 
@@ -110,7 +120,9 @@ def mesh_of(regions):
     _, first, node = np.unique(cell, axis=0, return_index=True, return_inverse=True)
     assert not KDTree(points[first]).query_pairs(1e-8 * np.ptp(points, axis=0).max()), "nodes failed to merge"
     sets = {
-        wanted: [np.arange(len(nodes) * (name == wanted)) for name, (_, nodes) in zip(names, blocks, strict=True)]
+        wanted: [
+            np.arange(len(nodes) * (name == wanted)) for name, (_, nodes) in zip(names, blocks, strict=True)
+        ]
         for wanted in regions
     }
     return meshio.Mesh(points[first], [(kind, node.ravel()[nodes]) for kind, nodes in blocks], cell_sets=sets)
@@ -156,7 +168,9 @@ def sheets(pieces, geometry="3d"):
     """Two-sided facets. Piece k has the label 2 k on its front and 2 k + 1 on its back."""
     mesh = mesh_of(dict(enumerate(pieces)))
     fronts = Cells.concatenate([Cells.of(block.type, block.data) for block in mesh.cells])
-    labels = np.repeat([2 * k for k, (_, some) in enumerate(pieces) for _ in some], [len(b) for b in mesh.cells])
+    labels = np.repeat(
+        [2 * k for k, (_, some) in enumerate(pieces) for _ in some], [len(b) for b in mesh.cells]
+    )
     twin = np.roll(np.arange(2 * len(fronts)), len(fronts))
     faces = Cells.concatenate([fronts, fronts.flipped()])
     return Facets(mesh.points, faces, twin, np.concatenate([labels, labels + 1]), Space(geometry))

@@ -56,7 +56,10 @@ def random_model(seed, n=2):
     if rng.random() < 0.6:
         keys["shells"]["shield"] |= {"material": "c", "thickness": spread(1e-5, 1e-2) * size}
     if rng.random() < 0.3:
-        keys["shells"]["can"]["convection"] = {"coefficient": spread(0.01, 1e4), "temperature": spread(4, 1000)}
+        keys["shells"]["can"]["convection"] = {
+            "coefficient": spread(0.01, 1e4),
+            "temperature": spread(4, 1000),
+        }
     if rng.random() < 0.7:
         keys["surfaces"] = {"foot": {"temperature": spread(0.05, 1000)}}
     if rng.random() < 0.7:

@@ -120,8 +120,8 @@ class Selection(Keys):
 class Radiation(Keys):
     ambient: Temperature | None = None
     method: Literal["auto", "rays"] = "auto"
-    rays: int | None = Field(None, ge=16, le=2**22)
-    seed: int = Field(0, ge=0)
+    rays: int | None = Field(default=None, ge=16, le=2**22)
+    seed: int = Field(default=0, ge=0)
 
 
 class Initial(Keys):
@@ -130,7 +130,7 @@ class Initial(Keys):
 
 class Solver(Keys):
     tolerance: Annotated[float, PlainValidator(Quantity("the tolerance", "", 1e-14, 0.01).read)] = 1e-9
-    max_iterations: int = Field(50, ge=1)
+    max_iterations: int = Field(default=50, ge=1)
 
 
 class Settings(Keys):

@@ -30,7 +30,7 @@ class Table:
         T, values = given["temperature"], given["value"]
         if len(T) != len(values) or len(T) < 2:
             raise ValueError(
-                f"the table has {len(T)} temperatures and {len(values)} values. Give two or more of each, in pairs."
+                f"the table has {len(T)} temperatures and {len(values)} values. Give two or more pairs."
             )
         T, values = [TEMPERATURE.read(t) for t in T], [quantity.read(value) for value in values]
         if T[0] > T[-1]:

@@ -32,9 +32,16 @@ class Quantity:
             raise ValueError(
                 f"{_shown(given)} is not a finite number of usable size. Give {self._example()}."
             )
-        if value < self.low or value > self.high or (value == self.low and not self.low_allowed):
-            raise ValueError(f"{_shown(given)} is impossible: {self.noun} must be {self._range()}.")
-        return value
+        if value > self.high:
+            limit = f"at most {self.high:g}"
+        elif value < self.low or (value == self.low and not self.low_allowed):
+            limit = f"{'at least' if self.low_allowed else 'more than'} {self.low:g}"
+        else:
+            return value
+        hint = 'A bare number is in kelvin; write Celsius as "-20 °C"' if self.unit == "K" else "Correct it"
+        raise ValueError(
+            f"{_shown(given)} is impossible: {self.noun} must be {limit} {self.unit}".strip() + f". {hint}."
+        )
 
     def _from_text(self, text: str) -> float:
         if not (match := _NUMBER_AND_UNIT.fullmatch(text.replace("\N{MINUS SIGN}", "-"))):
@@ -56,11 +63,6 @@ class Quantity:
             if self.unit
             else "a number"
         )
-
-    def _range(self) -> str:
-        if self.high < math.inf:
-            return f"from {self.low:g} to {self.high:g} {self.unit}".strip()
-        return f"{'at least' if self.low_allowed else 'more than'} {self.low:g} {self.unit}".strip()
 
 
 def metres_in(unit: Any) -> float:

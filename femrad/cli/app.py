@@ -12,6 +12,7 @@ import typer
 
 import femrad
 from femrad.cli import examples, terminal
+from femrad.cli.tables import print_summary
 from femrad.errors import ConvergenceError, FemradError, InputError
 
 app = typer.Typer(
@@ -58,20 +59,15 @@ def run(
     verbose: Annotated[bool, typer.Option("--verbose", help="Show each Newton iteration.")] = False,
 ) -> None:
     """Solve a case, print its temperatures and heat flows, and write its results."""
-    from femrad.case.case import case_file, load_changed
-    from femrad.cli.tables import print_summary
-    from femrad.results.directory import check_writable
-
-    out = out or case_file(case).parent / "results"
-    with terminal.reporting(verbose):
-        loaded = load_changed(case, dict(map(_parsed_change, changes or [])))
-        check_writable(out)
-        result = femrad.solve(loaded)
-        result.save(out, pictures=not no_pictures)
+    try:
+        with terminal.reporting(verbose):
+            summary, out = _solve_and_save(case, changes or [], out, pictures=not no_pictures)
+    except KeyboardInterrupt:
+        raise FemradError("interrupted. Any earlier results are kept.") from None
     if as_json:
-        typer.echo(json.dumps(result.summary, indent=2))
+        typer.echo(json.dumps(summary, indent=2))
     else:
-        print_summary(result.summary)
+        print_summary(summary)
     terminal.say(f"Results are in {out}")
 
 
@@ -90,6 +86,21 @@ def example(
         directory = directory or Path(name)
         examples.copy(name, directory)
         terminal.say(f"Copied {name} to {directory}. Now try: femrad run {directory}")
+
+
+def _solve_and_save(
+    case: Path, changes: list[str], out: Path | None, pictures: bool
+) -> tuple[dict[str, Any], Path]:
+    # Imported here, so that the other commands start at once.
+    from femrad.case.case import case_file, load_changed
+    from femrad.results.directory import check_writable
+
+    out = out or case_file(case).parent / "results"
+    loaded = load_changed(case, dict(map(_parsed_change, changes)))
+    check_writable(out)
+    result = femrad.solve(loaded)
+    result.save(out, pictures=pictures)
+    return result.summary, out
 
 
 def _parsed_change(text: str) -> tuple[str, Any]:

@@ -26,8 +26,9 @@ def print_summary(summary: dict[str, Any]) -> None:
     lines = [
         f"Energy: {watts(balance['heat_in'])} in, {watts(balance['heat_out'])} out; "
         f"relative error {balance['relative_error']:.1e}.",
-        f"Nodes: {summary['mesh']['nodes']:,}. Facets: {factors['facets']:,}. Enclosures: {factors['enclosures']}. "
-        f"Newton iterations: {solver['newton_iterations']}. Time: {sum(summary['seconds'].values()):.1f} s.",
+        f"Nodes: {summary['mesh']['nodes']:,}. Facets: {factors['facets']:,}. "
+        f"Enclosures: {factors['enclosures']}. "
+        f"Newton iterations: {solver['newton_iterations']}.",
     ]
     console.print("\n".join(lines), soft_wrap=True)
 

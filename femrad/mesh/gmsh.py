@@ -7,6 +7,7 @@ name and one group for each entity.
 import mmap
 import re
 import struct
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -27,8 +28,11 @@ def read_gmsh(path: Path) -> Mesh:
         if not header or not header[0].startswith((b"2", b"4.1")):
             raise InputError(f"{path}: this is not a Gmsh 2.2 or 4.1 mesh. Save it in one of those formats.")
         for section in ("Nodes", "Elements"):
-            if not _section(content, section).stop:
+            body = _section(content, section)
+            if not body.stop:
                 raise InputError(f"{path}: the ${section} section is missing or cut short. Save it again.")
+            if _claimed(content[body.start : body.start + 100], header) > body.stop - body.start:
+                raise InputError(f"{path}: the ${section} section claims more than it holds. Save it again.")
         if _section(content, "PartitionedEntities").stop:
             raise InputError(f"{path}: the mesh is partitioned. Save it again without partitions.")
         text = content[_section(content, "PhysicalNames")].decode()
@@ -51,6 +55,16 @@ def _section(content: mmap.mmap, name: str) -> slice:
     start = content.find(f"${name}".encode(), 0)
     end = content.find(f"$End{name}".encode(), max(start, 0))
     return slice(content.find(b"\n", start) + 1, end) if 0 <= start < end else slice(0, 0)
+
+
+def _claimed(start: bytes, header: list[bytes]) -> int:
+    """How many nodes or cells a section announces. meshio would allocate them unseen."""
+    if header[0].startswith(b"2"):
+        return int(start.split()[0])
+    size = int(header[2])
+    return (
+        int.from_bytes(start[size : 2 * size], sys.byteorder) if header[1] == b"1" else int(start.split()[1])
+    )
 
 
 def _groups_of_entities(body: bytes, binary: bool, size_bytes: int) -> dict[tuple[int, int], list[int]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import meshio
 
+from femrad._progress import task
 from femrad.errors import InputError, listed
 from femrad.mesh.convert import from_meshio
 from femrad.mesh.gmsh import read_gmsh
@@ -31,7 +32,7 @@ def read_mesh(path: Path) -> Mesh:
         )
     remarks = io.StringIO()
     try:
-        with _stderr_lock, redirect_stderr(remarks):  # meshio prints its warnings
+        with task("Reading the mesh"), _stderr_lock, redirect_stderr(remarks):  # meshio prints warnings
             return reader(path)
     except (InputError, MemoryError):
         raise

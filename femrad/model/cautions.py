@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from femrad._arrays import sum_by
+from femrad._arrays import Mask, sum_by
 from femrad.case import Table
 from femrad.case.keys import dotted
 from femrad.errors import listed
@@ -39,8 +39,8 @@ def _unused_sheets(model: Model) -> Iterator[str]:
         regions = domain.mesh.regions[domain.space.dimension - 1]
         names = listed(name for name, members in regions.items() if unused[members].any()) or "no region"
         yield (
-            f"{unused.sum()} faces of the mesh (in {names}) belong to no body or shell, so they neither radiate "
-            "nor cast shadows. Add them under [shells] if they are real."
+            f"{unused.sum()} faces of the mesh (in {names}) belong to no body or shell, so they neither "
+            "radiate nor cast shadows. Add them under [shells] if they are real."
         )
 
 
@@ -82,7 +82,7 @@ def _about_radiation(solution: Solution) -> Iterator[str]:
         return
     factors, A, labels = radiation.factors, radiation.band.exchange.areas, model.labels[radiation.sites]
 
-    def names(chosen: np.ndarray) -> str:
+    def names(chosen: Mask) -> str:
         return listed(face_names(model.sites, model.regions, radiation.sites[chosen]), 6)
 
     E, G = radiation.powers(solution.x)
@@ -91,8 +91,8 @@ def _about_radiation(solution: Solution) -> Iterator[str]:
     share = sum_by(labels, bare * A * G / np.where(emitted > 0, emitted, np.inf), 0)[labels]
     if np.any(lit := bare & (share > _MUCH)):
         yield (
-            f"Faces of {names(lit)} have no emissivity, so they reflect all of the {(A * G)[lit].sum():.3g} W that "
-            "reaches them. Give them one; 0 says that this is meant."
+            f"Faces of {names(lit)} have no emissivity, so they reflect all of the "
+            f"{(A * G)[lit].sum():.3g} W that reaches them. Give them one; 0 says that this is meant."
         )
     if np.any(buried := factors.buried > 0.05):
         yield (
@@ -101,8 +101,8 @@ def _about_radiation(solution: Solution) -> Iterator[str]:
         )
     if np.any(pierced := model.finishes.survey.patches.pierced[factors.facets]):
         yield (
-            f"A shell meets {pierced.sum()} faces of {names(pierced)} away from their edges. Each face has one "
-            "irradiation, so radiation leaks past the shell there. Make the meshes meet along edges."
+            f"A shell meets {pierced.sum()} faces of {names(pierced)} away from their edges. A face has "
+            "one irradiation, so radiation leaks past the shell there. Make the meshes meet along edges."
         )
 
 
@@ -111,8 +111,8 @@ def _about_accuracy(solution: Solution) -> Iterator[str]:
     T = solution.x[: len(model.owner)]
     if T.min() < -1e-9 * T.max():
         yield (
-            f"{model.parts[model.owner[T.argmin()]].key} undershoots to {T.min():.3g} K, because its cells are too "
-            "coarse or distorted for the gradient there. Refine the mesh."
+            f"{model.parts[model.owner[T.argmin()]].key} undershoots to {T.min():.3g} K, because its "
+            "cells are too coarse or distorted for the gradient there. Refine the mesh."
         )
     error = solution.budget.balance(model.labels)["relative_error"]
     if error > max(_BALANCE, 10 * model.domain.case._settings.solver.tolerance):

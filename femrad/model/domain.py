@@ -10,6 +10,7 @@ from femrad.case import Case
 from femrad.case.units import metres_in
 from femrad.errors import InputError
 from femrad.mesh import KINDS, Cells, Mesh, Space
+from femrad.mesh.exposure import exposure
 from femrad.mesh.orientation import wound_positively
 from femrad.model.selections import with_selections
 
@@ -18,8 +19,8 @@ from femrad.model.selections import with_selections
 class Domain:
     """`mesh` keeps the user's coordinates, and `points` are in metres.
 
-    `faces` holds every face of every solid, looking outward from `solids[cell_of_face]`; those that no
-    other solid shares are `outer`. `on_solids` (2, n) pairs the mesh's own face cells with `faces`.
+    `faces` holds every face of every solid, looking outward from `solids[cell_of_face]`; `sharing` counts
+    the solids at each. `on_solids` (2, n) pairs the mesh's own face cells with `faces`.
     """
 
     case: Case
@@ -30,6 +31,7 @@ class Domain:
     faces: Cells
     cell_of_face: Ints
     outer: Mask
+    sharing: Ints
     on_solids: Ints
 
     def position(self, key: str, given: tuple[float, ...]) -> Floats:
@@ -60,21 +62,21 @@ def build_domain(case: Case) -> Domain:
     points = _in_metres(case, space, mesh.points)
     if space.geometry == "axisymmetric":
         used = mesh.used_points()
-        if used[:, 0].min() < -1e-9 * np.ptp(used, axis=0).max():
+        rounding = 1e-7 * np.ptp(used, axis=0).max()
+        if used[:, 0].min() < -rounding:
             raise case._error(
                 "mesh.geometry",
                 f"x is the radius, but {mesh.source} reaches x = {used[:, 0].min():g}. "
                 "Mesh one half of the section, at x >= 0, with y along the axis.",
             )
-        points[points[:, 0] < 1e-9 * np.ptp(used, axis=0).max() * metres_in(case._settings.mesh.unit), 0] = 0
+        points[mesh.points[:, 0] < rounding, 0] = 0  # on the axis
 
     solids = wound_positively(points, mesh.cells[space.dimension])
     faces, cell_of_face = solids.faces()
-    _, number = faces.identities()
-    sharing = np.bincount(number)[number]
-    mesh = with_selections(case, mesh, space, faces[sharing == 1])
+    outer, sharing = exposure(faces)
+    mesh = with_selections(case, mesh, space, faces[outer])
     on_solids = np.stack(mesh.cells[space.dimension - 1].match(faces))
-    domain = Domain(case, mesh, space, points, solids, faces, cell_of_face, sharing == 1, on_solids)
+    domain = Domain(case, mesh, space, points, solids, faces, cell_of_face, outer, sharing, on_solids)
     if np.any(sharing > 2):
         raise InputError(
             f"{mesh.source}: three or more cells share the face at {domain.place_of(faces[sharing > 2])}, so "

@@ -36,7 +36,8 @@ class Field:
 
 def build_field(domain: Domain, parts: list[Part], unknowns: int) -> Field:
     shared = Cells.concatenate([part.cells for part in parts if part.shares_nodes]).used_nodes()
-    nodes, rows, columns, weights = [shared], [np.arange(len(shared))], [shared], [np.ones(len(shared))]
+    nodes, rows, columns = [shared], [np.arange(len(shared))], [shared]
+    weights: list[Floats] = [np.ones(len(shared))]
     point = np.full(len(domain.points), -1)
     point[shared] = rows[0]
     cells, count = [], len(shared)

@@ -74,9 +74,9 @@ class Model:
             whole = np.all(adrift[np.isin(self.owner, self.owner[adrift])])
             raise self.domain.case._error(
                 listed(names, 6),
-                f"there is no steady state, because {'' if whole else 'in one piece of it '}heat has no path to "
-                "a held temperature, a fluid or the ambient. Hold a surface, add convection or an emissivity, "
-                "or make the mesh share nodes where parts touch.",
+                f"there is no steady state, because {'' if whole else 'in one piece of it '}heat has no "
+                "path to a held temperature, a fluid or the ambient. Hold a surface, add convection or an "
+                "emissivity, or make the mesh share nodes where parts touch.",
             )
 
 

@@ -137,5 +137,6 @@ def _check_solids_are_covered(domain: Domain, owner: Ints) -> None:
     if missing := [name for name, members in regions.items() if owner[members].min() < 0]:
         remedy = f"Add a body for: {listed(missing)}."
     else:
-        remedy = f"They have no region; one is at {domain.place_of(domain.solids[owner < 0])}. Name them in the mesh."
+        place = domain.place_of(domain.solids[owner < 0])
+        remedy = f"They are in no region; one is at {place}. Name them in the mesh."
     raise domain.case._error("bodies", f"{np.sum(owner < 0)} solid cells belong to no body. {remedy}")

@@ -50,10 +50,10 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites) -> list[Regio
                 "this is not the edge of a shell that conducts. Give that shell a material and a thickness.",
             )
     for surface in assignments(case, "surfaces", case._settings.surfaces, usable, others):
-        found = usable[surface.region]
-        regions.append(Region("surfaces", surface.name, surface.keys, found, found))
+        faces = usable[surface.region]
+        regions.append(Region("surfaces", surface.name, surface.keys, faces, faces))
         heated = surface.keys.power is not None or surface.keys.heat_flux is not None
-        if heated and sites.weights[found].max() <= NO_AREA:
+        if heated and sites.weights[faces].max() <= NO_AREA:
             raise case._error(
                 regions[-1].key, "it lies on the axis, and has no area to heat. Heat another region."
             )

@@ -69,7 +69,8 @@ def build_sites(domain: Domain, parts: list[Part], unknowns: int) -> Sites:
         values = [np.broadcast_to(getattr(block, name), len(block.cells)) for block in blocks]
         return np.concatenate([np.broadcast_to(for_parts, len(parts)), *values])
 
-    values, rows, columns = [], [], []
+    values, rows = [], []
+    columns: list[Ints] = []
     for index, part in enumerate(parts):
         present = part.unknowns >= 0
         measures = fem.nodal_measures(domain.points, part.cells, domain.space)
@@ -108,7 +109,7 @@ def _solid_faces(domain: Domain, parts: list[Part]) -> _Block:
     clad = np.append(owners(domain, parts, "shells"), -1)[named[kept]] >= 0
     cells, outer = domain.faces[kept], domain.outer[kept]
     owner = owners(domain, parts, "bodies")[domain.cell_of_face[kept]]
-    return _Block(SOLID_FACE, cells, cells.nodes, owner, named[kept], outer & ~clad, np.where(outer, 1, 0.5))
+    return _Block(SOLID_FACE, cells, cells.nodes, owner, named[kept], outer & ~clad, 1 / domain.sharing[kept])
 
 
 def _shell_sides(domain: Domain, part: Part, index: int) -> list[_Block]:

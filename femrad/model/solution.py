@@ -60,7 +60,8 @@ def _failure(model: Model, system: System, outcome: Outcome) -> ConvergenceError
     worst = int(np.nan_to_num(outcome.errors, nan=np.inf).argmax())
     count = f"{outcome.newton_iterations} Newton iteration{'' if outcome.newton_iterations == 1 else 's'}"
     if outcome.newton_iterations == case._settings.solver.max_iterations:
-        state = f"its relative error is {outcome.errors[worst]:.1e}, against a tolerance of {case._settings.solver.tolerance:g}"
+        tolerance = case._settings.solver.tolerance
+        state = f"its relative error is {outcome.errors[worst]:.1e}, against a tolerance of {tolerance:g}"
         remedy = "Raise solver.max_iterations, or look there for a value far outside its physical range."
     else:
         state, remedy = "its equations are singular or overflow", "Check the size of that region's values."

@@ -52,7 +52,7 @@ def advance(T0: Floats, dT: Floats, w: Floats, potential: Potential, cold: float
         )
 
     reach = _MOST_RISE * np.maximum(size, cold)
-    limit = np.where(dT > 0, T0 + reach, np.where(T0 > cold, _MOST_FALL * T0, T0 - reach))
+    limit = np.where(dT > 0, T0 + reach, np.where(cold < T0, _MOST_FALL * T0, T0 - reach))
     beyond = np.sign(excess(limit)[0]) != np.sign(dT)
     low, high = np.minimum(T0, limit), np.maximum(T0, limit)
     T = np.clip(T0 + dT, low, high)

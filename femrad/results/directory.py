@@ -45,8 +45,8 @@ def replacing(directory: Path) -> Iterator[Path]:
         shutil.rmtree(earlier, ignore_errors=True)
     except OSError as error:
         raise FemradError(
-            f"{directory}: the results could not be written: {error.strerror or error}. Any earlier results are "
-            "kept. Make room, or choose another place."
+            f"{directory}: the results could not be written: {error.strerror or error}. Any earlier "
+            "results are kept. Make room, or choose another place."
         ) from error
     finally:
         # If even the way back failed, the earlier files are still in the scratch directory.

@@ -51,7 +51,10 @@ def write_radiation_grid(solution: Solution, path: Path) -> None:
 
 
 def write_grid(grid: meshio.Mesh, path: Path) -> None:
-    meshio.vtu.write(path, grid, compression=None, header_type="UInt64")
+    # meshio turns wedges over as it writes them, and VTK then finds their volumes negative.
+    cells = [(b.type, b.data[:, [0, 2, 1, 3, 5, 4]] if b.type == "wedge" else b.data) for b in grid.cells]
+    turned = meshio.Mesh(grid.points, cells, point_data=grid.point_data, cell_data=grid.cell_data)
+    meshio.vtu.write(path, turned, compression=None, header_type="UInt64")
 
 
 def _grid(

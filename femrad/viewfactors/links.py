@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints
+from femrad._arrays import Floats, Ints, Mask
 from femrad._parallel import kernel
 from femrad.viewfactors.clusters import Forest
 
@@ -73,7 +73,7 @@ def _far_apart(centre: Floats, radius: Floats, a: int, b: int) -> bool:
 
 
 @kernel
-def _which_to_split(child: Ints, whole: Ints, radius: Floats, a: int, b: int) -> int:
+def _which_to_split(child: Ints, whole: Mask, radius: Floats, a: int, b: int) -> int:
     """The choice is symmetric, so that both ends of a ray find the same link."""
     if child[a] < 0 or child[b] < 0:
         return _FIRST if child[a] >= 0 else _SECOND if child[b] >= 0 else _LINK

@@ -5,8 +5,12 @@ import numpy as np
 from femrad._arrays import Floats
 from femrad._parallel import kernel
 
-_STEPS = np.array([(5**0.5 - 1) / 2, 2**0.5 - 1, (13**0.5 - 3) / 2])
-"""Irrationals from three different fields, each as far from the fractions as its field allows."""
+_GOLDEN, _PLASTIC = (1 + 5**0.5) / 2, 1.324717957244746
+_STEPS = np.array([1 / _GOLDEN, 1 / _PLASTIC, 1 / _PLASTIC**2])
+"""The golden ratio spreads directions best, and the plastic number pairs of coordinates.
+
+Not any irrationals will do: a small whole-number combination that is nearly whole spoils long patterns.
+"""
 
 
 def ray_pattern(count: int) -> Floats:

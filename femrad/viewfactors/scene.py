@@ -54,7 +54,21 @@ class Scene:
         owner, piece = np.nonzero(entered[:, None] & (unit.piece_areas > 0))
         back = np.where(unit.twin[owner] < 0, BURIED, unit.twin[owner])
         self._facet_of_side = np.append(np.column_stack([owner, back]), ESCAPED).astype(np.int32)
-        self._tracer = _tracer_for(unit.space.geometry, unit.points[unit.pieces[owner, piece]])
+        corners = unit.points[unit.pieces[owner, piece]]
+        shape = {"3d": bvh.TRIANGLES, "planar": bvh.LINES, "axisymmetric": bvh.CONES}[unit.space.geometry]
+        self._tracer: Tracer
+        if shape == bvh.TRIANGLES and embree.is_available():
+            self._tracer = embree.EmbreeTracer(corners)
+            if self._resolves_everything():
+                return
+        self._tracer = bvh.BoxTracer(shape, corners)
+
+    def _resolves_everything(self) -> bool:
+        """False if facets are so small, or sheets so close, that rays would start beyond a neighbour."""
+        every, lift = np.arange(len(self.facets)), self._tracer.lift
+        below = self.first_hits(self.lifted_centres(every), -self.facets.normals, reach=4 * lift)
+        unresolved = ((below >= 0) & (below != every)) | (self.facets.radii < 20 * lift)
+        return bool(unresolved.mean() < 1e-3)  # a few slivers do no harm
 
     def lifted_centres(self, facets: Ints) -> Floats:
         """A point just in front of each facet's centre."""
@@ -95,11 +109,3 @@ def batches(facets: Ints, rays: int) -> list[Ints]:
     """Split facets into volleys of bounded size, the same on any number of threads."""
     step = max(_BATCH // rays, 1)
     return [facets[start : start + step] for start in range(0, len(facets), step)]
-
-
-def _tracer_for(geometry: str, corners: Floats) -> Tracer:
-    if geometry == "3d":
-        return (
-            embree.EmbreeTracer(corners) if embree.is_available() else bvh.BoxTracer(bvh.TRIANGLES, corners)
-        )
-    return bvh.BoxTracer(bvh.LINES if geometry == "planar" else bvh.CONES, corners)

@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Sparse, assemble, sum_by
-from femrad.case import Table
-from femrad.case import schema
+from femrad.case import Table, schema
 from femrad.model.budget import Budget
 from femrad.model.domain import Domain
 from femrad.model.regions import Region

@@ -27,7 +27,12 @@ def picture(grid: Any, summary: dict[str, Any]) -> Figure:
     grid.cell_data["is_shell"] = is_shell[grid.cell_data["part"]].astype(np.uint8)
     plotter = pyvista.Plotter(off_screen=True, window_size=[_PIXELS, _PIXELS])
     plotter.set_background("white")
-    paint = {"scalars": "temperature", "cmap": colours(), "clim": (scale.vmin, scale.vmax), "show_scalar_bar": False}
+    paint = {
+        "scalars": "temperature",
+        "cmap": colours(),
+        "clim": (scale.vmin, scale.vmax),
+        "show_scalar_bar": False,
+    }
 
     if geometry == "3d":
         cut = _draw_cut_open(plotter, grid, paint)
@@ -66,7 +71,9 @@ def choose_cut(grid: Any) -> tuple[int, float] | None:
         return None
     centres, part = grid.cell_centers().points, grid.cell_data["part"]
     smallest_first = sorted(np.unique(part), key=lambda each: np.ptp(centres[part == each], axis=0).max())
-    middles = [(centres[part == each].min(0) + centres[part == each].max(0)) / 2 for each in smallest_first[:3]]
+    middles = [
+        (centres[part == each].min(0) + centres[part == each].max(0)) / 2 for each in smallest_first[:3]
+    ]
     best, span = ((-1, 0.0, 0.0), (1, 0.0)), np.ptp(grid["temperature"]) or 1.0
     for middle in (np.array(grid.center), *middles):
         for axis in (1, 0, 2):
@@ -93,7 +100,10 @@ def _draw_cut_open(plotter: Any, grid: Any, paint: dict[str, Any]) -> tuple[int,
         # Solids are drawn as their skins, and closed by the unshaded section, whose colours are true.
         for shells in np.unique(grid.cell_data["is_shell"]):
             some = grid.extract_cells(np.flatnonzero(grid.cell_data["is_shell"] == shells))
-            skin, section = some.extract_surface(algorithm="dataset_surface").clip(**plane), some.slice(**plane)
+            skin, section = (
+                some.extract_surface(algorithm="dataset_surface").clip(**plane),
+                some.slice(**plane),
+            )
             if skin.n_cells:
                 plotter.add_mesh(skin, **shaded, smooth_shading=True, split_sharp_edges=True)
                 _outline(plotter, skin)

@@ -41,7 +41,7 @@ def chart(summary: dict[str, Any]) -> Figure:
     for side in (axes, values):
         side.tick_params(axis="y", length=0)
         side.spines[:].set_visible(False)
-    axes.update_datalim([(scale.vmin, 0), (scale.vmax, 0)])
+    axes.update_datalim(np.array([(scale.vmin, 0), (scale.vmax, 0)]))
     axes.autoscale_view()
     axes.set(xlabel="Temperature (K)", ylim=(len(rows) - 0.4, -0.6))
     axes.grid(color="0.9")

@@ -1,0 +1,1 @@
+"""Timings of whole runs. From the `tests` directory: python -m benchmarks"""
