@@ -59,3 +59,17 @@ def command():
         return done
 
     return run
+
+
+@pytest.fixture
+def without_libraries(tmp_path_factory, monkeypatch):
+    """Hide system libraries from child processes, by putting empty files in their way."""
+
+    def hide(*names):
+        directory = tmp_path_factory.mktemp("libraries")
+        for name in names:
+            for version in ("", ".1", ".6", ".8"):
+                (directory / f"lib{name}.so{version}").touch()
+        monkeypatch.setenv("LD_LIBRARY_PATH", str(directory), prepend=os.pathsep)
+
+    return hide

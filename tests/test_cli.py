@@ -71,8 +71,9 @@ def test_a_place_that_cannot_hold_results_is_refused(command, rod):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere OpenGL comes with the system")
-def test_without_opengl_the_run_succeeds_and_says_what_to_install(command, rod):
-    done = command("run", rod, VTK_DEFAULT_OPENGL_WINDOW="vtkXOpenGLRenderWindow")
+def test_without_opengl_the_run_succeeds_and_says_what_to_install(command, rod, without_libraries):
+    without_libraries("X11", "GL", "EGL", "OSMesa")
+    done = command("run", rod)
     assert done.returncode == 0
     assert "libosmesa6" in done.stderr
     assert sorted(path.name for path in (rod / "results").glob("*.png")) == ["shields.png"]

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from ctypes.util import find_library
 from pathlib import Path
 
 import matplotlib.image
@@ -174,3 +175,10 @@ def test_the_cut_passes_through_a_part_that_is_off_centre():
     grid = femrad.solve(case_of(regions, bodies={"*": {"temperature": 5}})).to_pyvista()
     grid.cell_data["is_shell"] = np.zeros(grid.n_cells, np.uint8)
     assert cutaway.choose_cut(grid) == pytest.approx((1, 1.5), abs=1e-3)
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not find_library("OSMesa"), reason="needs OSMesa")
+def test_osmesa_alone_is_enough_as_in_a_slim_container(tmp_path, without_libraries):
+    without_libraries("X11", "GL", "EGL")
+    nested_spheres().save(tmp_path / "out")
+    assert (tmp_path / "out/temperature.png").exists()

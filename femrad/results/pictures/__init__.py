@@ -8,10 +8,12 @@ import errno
 import os
 import subprocess
 import sys
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
-_PICTURES = {"temperature.png": "cutaway", "shields.png": "shields"}
+_WINDOW = "VTK_DEFAULT_OPENGL_WINDOW"
 _NO_OPENGL = (
     "VTK found no working OpenGL. Install a software renderer: `sudo apt install libosmesa6` on Debian or "
     "Ubuntu, `sudo dnf install mesa-libOSMesa` on Fedora, or `conda install -c conda-forge mesalib`."
@@ -20,33 +22,53 @@ _NO_OPENGL = (
 
 def draw_pictures(directory: Path) -> list[str]:
     """Add the pictures to a directory of results. Return a sentence for each that could not be drawn."""
+    with _drawing("shields", directory / "shields.png", {}) as chart_problem:
+        for renderer in _renderers():
+            with _drawing("cutaway", directory / "temperature.png", renderer) as cutaway_problem:
+                if not (problem := cutaway_problem()):
+                    break
+        return [sentence for sentence in (problem, chart_problem()) if sentence]
+
+
+def _renderers() -> list[dict[str, str]]:
+    """Environments to try in turn. Left to itself, VTK tries X first, and crashes if X is not installed."""
+    if sys.platform != "linux" or _WINDOW in os.environ:
+        return [{}]
+    headless = [{_WINDOW: "vtkEGLRenderWindow"}, {_WINDOW: "vtkOSOpenGLRenderWindow"}]
+    return [*headless, {}] if os.environ.get("DISPLAY") else headless
+
+
+@contextmanager
+def _drawing(module: str, picture: Path, settings: dict[str, str]) -> Iterator[Callable[[], str]]:
+    """Start a child. Yields a function that waits for it, and says what went wrong, if anything."""
     # The child imports what this process does, and nothing from the working directory.
     path = os.pathsep.join(entry for entry in sys.path if entry)
-    environment = {**os.environ, "PYTHONPATH": path, "PYTHONIOENCODING": "utf-8", "MPLBACKEND": "agg"}
-    problems = []
-    with ExitStack() as stack:
-        children = {}
-        for name, module in _PICTURES.items():
-            command = [sys.executable, "-P", "-m", f"{__name__}.{module}", str(directory / name)]
-            try:
-                children[name] = child = subprocess.Popen(
-                    command,
-                    env=environment,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.PIPE,
-                )
-            except OSError as error:
-                problems.append(f"{name} was not drawn: Python could not be started ({error}).")
-                continue
-            stack.enter_context(child)
-            stack.callback(child.kill)
-        for name, child in children.items():
-            said = child.communicate()[1].decode(errors="replace")
-            if child.returncode:
-                (directory / name).unlink(missing_ok=True)
-                problems.append(f"{name} was not drawn: {_cause(said)}")
-    return problems
+    environment = {
+        **os.environ,
+        **settings,
+        "PYTHONPATH": path,
+        "PYTHONIOENCODING": "utf-8",
+        "MPLBACKEND": "agg",
+    }
+    command = [sys.executable, "-P", "-m", f"{__name__}.{module}", str(picture.absolute())]
+    try:
+        child = subprocess.Popen(command, env=environment, stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE)
+    except (OSError, TypeError):  # an embedded interpreter may have no executable
+        yield lambda: f"{picture.name} was not drawn: Python could not be started from {sys.executable!r}."
+        return
+
+    def problem() -> str:
+        said = child.communicate()[1].decode(errors="replace")
+        if not child.returncode:
+            return ""
+        picture.unlink(missing_ok=True)
+        return f"{picture.name} was not drawn: {_cause(said)}"
+
+    with child:
+        try:
+            yield problem
+        finally:
+            child.kill()
 
 
 def _cause(said: str) -> str:
