@@ -1,0 +1,81 @@
+"""The layers, and the docs' examples."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from meshing import brick, circle, mesh_of, write_gmsh
+
+import femrad
+from femrad.case import schema
+from femrad.cli import examples
+
+ROOT = Path(__file__).parent.parent
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_imports_keep_to_the_layers():
+    script = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
+    done = subprocess.run(
+        [sys.executable, "-X", "utf8", "-c", script], cwd=ROOT, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stdout
+    assert "3 kept" in done.stdout
+
+
+def test_the_reference_lists_every_key():
+    reference = (ROOT / "docs/cases.md").read_text("utf-8")
+    tables = [
+        table for table in vars(schema).values() if isinstance(table, type) and issubclass(table, schema.Keys)
+    ]
+    keys = {key for table in tables for key in table.model_fields}
+    assert len(keys) > 30
+    assert [key for key in keys if not re.search(rf"`(\w+\.)?{key}(\.X)?`", reference)] == []
+
+
+def test_links_between_pages_lead_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("cases/*/README.md")]
+    links = [
+        page.parent / to for page in pages for to in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    ]
+    assert len(links) > 10
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_the_python_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples.copy("furnace", Path("furnace"))
+    names = {}
+    for block in blocks("docs/python.md", "python"):
+        exec(block, names)
+    assert names["load"] == pytest.approx(1788 * 1.5**0.25, rel=0.005)  # radiation carries nearly all
+    assert names["block"].temperature == pytest.approx(364.4, abs=0.05)
+
+
+def test_the_tutorials_own_case_gives_its_closed_form(tmp_path, command):
+    """The mesh stands in for the tutorial's .geo, since Gmsh is no dependency."""
+    points, cells = brick((0, 0), (1, 1), (6, 48))
+    radius, angle = 10 + 10 * points[:, 0], 2 * np.pi * points[:, 1]
+    points = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), 0 * angle])
+    regions = {
+        "pipe": (points, cells),
+        "bore": circle(10, 48),
+        "shield": circle(35, 60),
+        "jacket": circle(50, 70),
+    }
+    write_gmsh(tmp_path / "pipe.msh", mesh_of(regions))
+    (tmp_path / "case.toml").write_text(blocks("docs/tutorial.md", "toml")[0], encoding="utf-8")
+    done = command("run", tmp_path, "--no-pictures", "--json", "--set", "radiation.rays=2048")
+    summary = json.loads(done.stdout)
+    gaps = (1 / 0.1 + (1 / 0.05 - 1) * 20 / 35) / 20 + (1 / 0.05 + (1 / 0.3 - 1) * 35 / 50) / 35
+    heat = 2e-3 * np.pi * (femrad.physics.emissive_power(293.15) - femrad.physics.emissive_power(77)) / gaps
+    assert f"{heat:.3f} W" in (ROOT / "docs/tutorial.md").read_text("utf-8")
+    assert summary["surfaces"]["bore"]["heat"]["held"] == pytest.approx(-heat, rel=2e-3)
+    assert summary["warnings"] == []
