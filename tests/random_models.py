@@ -22,7 +22,7 @@ def random_model(seed, n=2):
         return {"temperature": T.tolist(), "value": (k * np.exp(np.cumsum(rng.normal(0, 1, 6)))).tolist()}
 
     size = spread(0.01, 3)
-    jacket = walls(np.full(3, -3.0), np.full(3, 3.0), 6)
+    jacket = walls(np.full(3, -3.0), np.full(3, 3.0), 6 * n)
     is_open = rng.random() < 0.4
     if is_open:
         del jacket["ceiling"]

@@ -248,6 +248,28 @@ def test_the_ray_pattern_beats_random_rays(count):
     assert np.std(shares) < 0.35 * np.sqrt(np.mean(shares) * (1 - np.mean(shares)) / count)
 
 
-def test_a_gap_too_narrow_for_single_precision_is_still_seen():
-    facets = sheets([spanned(0 * X, [X, Y], (2, 2)), spanned(3e-7 * Z, [Y, X], (3, 3))])
-    assert factor(facets, traced(facets, 1024), 0, 2) == pytest.approx(1, abs=1e-3)
+def test_a_speck_in_a_vast_model_is_traced_in_double_precision():
+    facets = sheets([ball(2e-6, 4), ball(1e-6, 4), spanned(X, [Y, Z], (1, 1))])
+    assert factor(facets, traced(facets, 4096), 0, 3) == pytest.approx(0.25, abs=1e-3)
+
+
+@pytest.mark.parametrize("turn", [None, 1])
+@pytest.mark.parametrize(("gap", "overlaid"), [(0, True), (2e-7, True), (1e-5, False)])
+@pytest.mark.parametrize("geometry", ["3d", "planar", "axisymmetric"])
+def test_a_pad_that_lies_on_a_floor_is_noticed(geometry, gap, overlaid, turn):
+    if geometry == "3d":
+        facets = sheets(
+            [spanned(0 * X, [X, Y], (2, 2)), spanned((0.125, 0.125, gap), [X / 8, Y / 8], (1, 1))]
+        )
+    else:
+        facets = sheets([spanned(0 * X, [X], (2,)), spanned((0.125, gap, 0), [X / 8], (1,))], geometry)
+    if turn:
+        facets = replace(
+            facets, points=Rotation.from_rotvec([geometry == "3d", 0, turn]).apply(facets.points)
+        )
+    assert bool(survey(facets, 0).overlays.size) == overlaid
+
+
+def test_needle_thin_neighbours_are_no_overlay():
+    facets = sheets([lattice((40, 3), lambda u, v: (1e-7 ** (1 - u), v, 0.3 * v))])
+    assert not survey(facets, 0).overlays.size

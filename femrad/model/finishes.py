@@ -32,6 +32,15 @@ def build_finishes(domain: Domain, sites: Sites, regions: list[Region], labels: 
     twin = np.where(sites.twin[exposed] >= 0, np.searchsorted(exposed, sites.twin[exposed]), -1)
     facets = Facets(domain.points, sites.cells[exposed], twin, labels[exposed], domain.space)
     first_look = survey(facets, domain.case._settings.radiation.seed)
+    if first_look.overlays.size:
+        pair = exposed[first_look.overlays[:, 0]]
+        names = " and ".join(dict.fromkeys(regions[owner].key for owner in np.sort(sites.owner[pair])))
+        raise domain.case._error(
+            names,
+            f"two faces lie on each other near {domain.place_of(sites.cells[pair])} without being one "
+            "face of the mesh, so radiation could pass both. Join them (in Gmsh, BooleanFragments), or leave "
+            "a gap.",
+        )
     return Finishes(exposed, np.nan_to_num(emissivity[exposed]), ~np.isnan(emissivity[exposed]), first_look)
 
 
@@ -63,7 +72,8 @@ def _emissivities(domain: Domain, sites: Sites, regions: list[Region]) -> Floats
         if keys.emissivity is not None and region.table == "surfaces":
             if not len(faces):
                 raise domain.case._error(
-                    key, "only the exposed faces of bodies radiate, and it has none. Remove it."
+                    key,
+                    "none of its faces is exposed: they lie inside, under a shell, or on an edge. Remove it.",
                 )
             others = setter[faces][emissivity[faces] != keys.emissivity]
             if others.max(initial=-1) >= 0:

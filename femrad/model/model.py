@@ -20,6 +20,10 @@ from femrad.model.terms.loads import Convection, Load, load_terms
 from femrad.model.terms.radiation import Radiation
 from femrad.viewfactors import OUTSIDE, trace_view_factors
 
+_GIVE_A_PATH = (
+    "Hold a surface, add convection or an emissivity, or make the mesh share nodes where parts touch."
+)
+
 
 @dataclass(frozen=True)
 class Model:
@@ -52,10 +56,12 @@ class Model:
         sites, emissivity = finishes.sites[factors.facets], finishes.emissivity[factors.facets]
         radiation = Radiation(factors, sites, self.holds.weights, emissivity, keys.ambient or 0.0)
         emits = radiation.band.emissivity > 0
-        self.check_ways_out(sites[emits], factors.enclosure[emits])  # all the rays may know more than a few
+        # The full trace may find an opening that the survey missed, or miss one that it found.
+        more_rays = "If its way out is a small opening, raise radiation.rays."
+        self.check_ways_out(sites[emits], factors.enclosure[emits], more_rays)
         return radiation
 
-    def check_ways_out(self, emitting: Ints, enclosure: Ints) -> None:
+    def check_ways_out(self, emitting: Ints, enclosure: Ints, remedy: str = _GIVE_A_PATH) -> None:
         """Every temperature needs a path to a hold, a fluid or the ambient, or there is no steady state."""
         check_ambient(self.domain, self.sites, self.regions, emitting, enclosure)
         # The graph's vertices are the conductors, then the enclosures. The outside is the ground.
@@ -69,15 +75,20 @@ class Model:
         second = start + np.concatenate([np.full(len(grounded), OUTSIDE), enclosure[entries.row]])
         group = components(start + enclosure.max(initial=OUTSIDE) + 1, first, second)
         adrift = (group[self.conductor] != group[start + OUTSIDE]) & (self.owner >= 0)
-        if adrift.any():
-            names = [self.parts[part].key for part in np.unique(self.owner[adrift])]
-            whole = np.all(adrift[np.isin(self.owner, self.owner[adrift])])
-            raise self.domain.case._error(
-                listed(names, 6),
-                f"there is no steady state, because {'' if whole else 'in one piece of it '}heat has no "
-                "path to a held temperature, a fluid or the ambient. Hold a surface, add convection or an "
-                "emissivity, or make the mesh share nodes where parts touch.",
-            )
+        if not adrift.any():
+            return
+        error = self.domain.case._error
+        for load in self.loads:
+            if adrift[load.unknowns].any() and min(load.table.values) < 0 and not load.table.is_constant:
+                raise error(
+                    load.key, f"femrad cannot find a steady state with a table as the only sink. {remedy}"
+                )
+        whole = np.all(adrift[np.isin(self.owner, self.owner[adrift])])
+        raise error(
+            listed([self.parts[part].key for part in np.unique(self.owner[adrift])], 6),
+            f"there is no steady state, because {'' if whole else 'in one piece of it '}heat has no "
+            f"path to a held temperature, a fluid or the ambient. {remedy}",
+        )
 
 
 def build_model(case: Case) -> Model:
@@ -86,7 +97,7 @@ def build_model(case: Case) -> Model:
         domain = build_domain(case)
         parts, unknowns = build_parts(domain)
         sites = build_sites(domain, parts, unknowns)
-        regions = build_regions(domain, parts, sites)
+        regions = build_regions(domain, parts, sites, warnings)
         labels = label_sites(sites, regions)
         holds = build_holds(domain, sites, regions)
         loads = load_terms(domain, sites, regions, holds.weights)

@@ -12,6 +12,8 @@ from femrad.model.domain import Domain
 from femrad.model.parts import Part
 from femrad.model.sites import EDGE, NO_AREA, SOLID_FACE, Sites
 
+_USE_SHELLS = "To load an area of a sheet, make that area a shell of its own."
+
 
 @dataclass(frozen=True)
 class Region:
@@ -28,7 +30,7 @@ class Region:
         return dotted(self.table, self.name)
 
 
-def build_regions(domain: Domain, parts: list[Part], sites: Sites) -> list[Region]:
+def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: list[str]) -> list[Region]:
     """The parts, in their order, then the surfaces."""
     regions = [
         Region(part.table, part.name, part.keys, np.array([index]), np.flatnonzero(sites.owner == index))
@@ -50,14 +52,31 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites) -> list[Regio
                 "this is not the edge of a shell that conducts. Give that shell a material and a thickness.",
             )
     for surface in assignments(case, "surfaces", case._settings.surfaces, usable, others):
-        faces = usable[surface.region]
-        regions.append(Region("surfaces", surface.name, surface.keys, faces, faces))
-        heated = surface.keys.power is not None or surface.keys.heat_flux is not None
-        if heated and sites.weights[faces].max() <= NO_AREA:
+        key, faces = dotted("surfaces", surface.name), usable[surface.region]
+        # A named boundary often includes the axis, which has no area. Holding it would pin the field there.
+        if len(real := faces[sites.weights[faces].sum(axis=1) > 10 * NO_AREA]):
+            faces = real
+        elif surface.keys != Surface():
             raise case._error(
-                regions[-1].key, "it lies on the axis, and has no area to heat. Heat another region."
+                key, "it lies on the axis, where there is no area for heat to cross. Remove its keys."
             )
+        if shell := _shell_within(domain, parts, surface.region):
+            if np.all(sites.role[faces] == EDGE):
+                raise case._error(
+                    key, f"it covers part of {shell}, where a surface can only be an edge. {_USE_SHELLS}"
+                )
+            warnings.append(
+                f"{key} acts on the faces of bodies only, not on its part of {shell}. {_USE_SHELLS}"
+            )
+        regions.append(Region("surfaces", surface.name, surface.keys, faces, faces))
     return regions
+
+
+def _shell_within(domain: Domain, parts: list[Part], region: str) -> str | None:
+    """The key of a shell that holds some of a region's faces, away from any body."""
+    members = domain.mesh.regions[domain.space.dimension - 1].get(region, np.empty(0, int))
+    free = members[~np.isin(members, domain.on_solids[0])]
+    return next((p.key for p in parts if p.table == "shells" and np.isin(free, p.members).any()), None)
 
 
 def label_sites(sites: Sites, regions: list[Region]) -> Ints:

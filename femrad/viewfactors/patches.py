@@ -43,7 +43,9 @@ def find_patches(scene: Scene) -> Patches:
         met = scene.first_hits(origins, directions, reach=1.02)
         stopped = (met != ESCAPED) & (met != end)
         walled |= stopped
-        early = scene.first_hits(origins[stopped], directions[stopped], reach=0.9)
+        # A wall that leans over the facet from its rim is met a few lifts early, and pierces nothing.
+        short = 1 - 100 * scene.lift / np.linalg.norm(directions[stopped], axis=1, keepdims=True) - 1e-4
+        early = scene.first_hits(origins[stopped], directions[stopped] * np.maximum(short, 0.5), reach=1)
         pierced[start[stopped][(early >= 0) & (facets.twin[np.maximum(early, 0)] >= 0)]] = True
 
     neighbours = pairs[:, ~walled & (facets.labels[pairs[0]] == facets.labels[pairs[1]])]

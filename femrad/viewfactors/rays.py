@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from femrad._arrays import Floats, Ints, Mask, assemble, diagonal, sum_by
+from femrad._arrays import Floats, Ints, Mask, assemble, components, diagonal, sum_by
 from femrad._parallel import in_parallel
 from femrad._progress import task
 from femrad.viewfactors.clusters import SMALL_ENCLOSURE, Forest, grow_forest
@@ -66,9 +66,18 @@ def trace_view_factors(survey: Survey, emits: Mask, rays: int | None = None) -> 
         tallies = [outcome.tally for outcome in outcomes]
         del outcomes
         exchange = _gather(tallies, len(forest.start), survey.areas[facets], escaped, buried)
-        enclosure = survey.enclosure[facets]
+        enclosure = _enclosures(exchange, forest.root)
         error = float(np.abs(exchange.row_sums() - 1)[enclosure != OUTSIDE].max(initial=0))
         return ViewFactors(closed(exchange), facets, enclosure, forest.root, buried, error, count)
+
+
+def _enclosures(exchange: Exchange, patch: Ints) -> Ints:
+    """The voids as this exchange joins them. Few rays may miss an opening that the survey found."""
+    members = assemble(1.0, patch + 1, np.arange(len(patch)), (patch.max() + 2, len(patch)))
+    first, second = exchange.between(members, members.T.tocsr()).nonzero()
+    open_patches = np.flatnonzero(members @ exchange.ambient)
+    outside = np.full(len(open_patches), OUTSIDE)
+    return components(members.shape[0], np.append(first, outside), np.append(second, open_patches))[patch + 1]
 
 
 def _trace(survey: Survey, forest: Forest, facets: Ints, rays: int) -> list[_Outcome]:

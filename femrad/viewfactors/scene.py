@@ -57,22 +57,17 @@ class Scene:
         corners = unit.points[unit.pieces[owner, piece]]
         shape = {"3d": bvh.TRIANGLES, "planar": bvh.LINES, "axisymmetric": bvh.CONES}[unit.space.geometry]
         self._tracer: Tracer
-        if shape == bvh.TRIANGLES and embree.is_available():
+        # Single precision copes with a few specks, but not with a finely meshed part in a vast model.
+        resolved = np.mean(unit.radii < 20 * embree.EmbreeTracer.lift) < 1e-3
+        if shape == bvh.TRIANGLES and resolved and embree.is_available():
             self._tracer = embree.EmbreeTracer(corners)
-            if self._resolves_everything():
-                return
-        self._tracer = bvh.BoxTracer(shape, corners)
-
-    def _resolves_everything(self) -> bool:
-        """False if facets are so small, or sheets so close, that rays would start beyond a neighbour."""
-        every, lift = np.arange(len(self.facets)), self._tracer.lift
-        below = self.first_hits(self.lifted_centres(every), -self.facets.normals, reach=4 * lift)
-        unresolved = ((below >= 0) & (below != every)) | (self.facets.radii < 20 * lift)
-        return bool(unresolved.mean() < 1e-3)  # a few slivers do no harm
+        else:
+            self._tracer = bvh.BoxTracer(shape, corners)
+        self.lift = self._tracer.lift
 
     def lifted_centres(self, facets: Ints) -> Floats:
         """A point just in front of each facet's centre."""
-        return self.facets.centres[facets] + 2 * self._tracer.lift * self.facets.normals[facets]
+        return self.facets.centres[facets] + 2 * self.lift * self.facets.normals[facets]
 
     def first_hits(self, origins: Floats, directions: Floats, reach: float = _FAR) -> Ints:
         """The facet that each ray meets within `reach` times its direction, or ESCAPED, or BURIED."""
@@ -83,7 +78,7 @@ class Scene:
 
     def fire(self, sources: Ints, pattern: Floats, shifts: Floats) -> Volley:
         """Trace the pattern from each source, moved by that source's row of `shifts`."""
-        unit, lift = self.facets, self._tracer.lift
+        unit, lift = self.facets, self.lift
         rays = np.empty((2, len(sources), len(pattern), 3), self._tracer.precision)
         corners = unit.points[unit.pieces[sources]]
         if unit.space.dimension == 3:

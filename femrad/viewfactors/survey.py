@@ -7,6 +7,7 @@ import numpy as np
 from femrad._arrays import Floats, Ints, components
 from femrad._parallel import in_parallel
 from femrad.viewfactors.facets import Facets
+from femrad.viewfactors.overlays import find_overlays
 from femrad.viewfactors.patches import Patches, find_patches
 from femrad.viewfactors.sampling import ray_pattern
 from femrad.viewfactors.scene import BURIED, Scene, batches
@@ -17,13 +18,17 @@ OUTSIDE = 0
 
 @dataclass(frozen=True)
 class Survey:
-    """`enclosure` numbers each facet's void. `hits` has a row of rays' ends per facet."""
+    """`enclosure` numbers each facet's void. `hits` has a row of rays' ends per facet.
+
+    `overlays` (2, n) are pairs of facets that lie on each other. If there are any, rays cannot be trusted.
+    """
 
     areas: Floats
     scene: Scene
     patches: Patches
     enclosure: Ints
     hits: Ints
+    overlays: Ints
     seed: int
 
     def joined(self, sources: Ints, hits: Ints) -> "Survey":
@@ -43,7 +48,7 @@ def survey(facets: Facets, seed: int) -> Survey:
     # Each patch starts as an enclosure of its own. BURIED and ESCAPED pick the two appended labels.
     patch = np.append(patches.of_facet + 1, [-1, OUTSIDE]).astype(np.int64)
 
-    def look(sources: Ints) -> tuple[Ints, Ints]:
+    def look(sources: Ints) -> tuple[Ints, Ints, Ints]:
         volley = scene.fire(sources, pattern, shifts)
         # One ray for each pair of patches is evidence enough, if it can be repeated.
         pairs = (patch[sources, None] * len(patch) + patch[volley.hits]).ravel()
@@ -51,9 +56,11 @@ def survey(facets: Facets, seed: int) -> Survey:
         rows, columns = np.divmod(changes[np.unique(pairs[changes], return_index=True)[1]], rays)
         met = volley.hits[rows, columns]
         sure = (patch[scene.fire_again(volley, rows, columns)] == patch[met]) & (met != BURIED)
-        return volley.hits, np.stack([sources[rows[sure]], met[sure]])
+        return volley.hits, np.stack([sources[rows[sure]], met[sure]]), find_overlays(scene, volley)
 
     looks = in_parallel("Finding enclosures", look, batches(np.arange(len(facets)), rays))
-    hits = np.concatenate([hits for hits, _ in looks])
-    sightings = np.concatenate([sightings for _, sightings in looks], axis=1)
-    return Survey(facets.areas, scene, patches, patches.of_facet + 1, hits, seed).joined(*sightings)
+    hits, sightings, overlays = zip(*looks, strict=True)
+    apart = Survey(
+        facets.areas, scene, patches, patches.of_facet + 1, np.vstack(hits), np.hstack(overlays), seed
+    )
+    return apart.joined(*np.hstack(sightings))
