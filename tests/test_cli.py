@@ -7,9 +7,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from meshing import circle, solved
 
 import femrad
-from femrad.cli.tables import watts
+from femrad.cli.tables import print_summary, watts
 
 CASES = Path(__file__).parent.parent / "cases"
 
@@ -121,3 +122,25 @@ def test_a_shipped_case_gives_the_figures_in_its_readme(name):
 
 def test_watts_keep_four_figures():
     assert [watts(w) for w in (0, 999.96, -0.012345, 4e3)] == ["0 W", "1.000 kW", "-12.35 mW", "4.000 kW"]
+
+
+def test_the_table_shows_a_cold_stage_and_fits_the_terminal(capsys, monkeypatch):
+    film = {"coefficient": 10, "temperature": 300}
+    shells = {
+        "furnace_outer_wall": {"power": 1e3, "convection": film},
+        "stage": {"power": 5e-11, "temperature": 0.012},
+    }
+    summary = solved(
+        {name: circle(k + 1, 6) for k, name in enumerate(shells)}, mesh={"geometry": "planar"}, shells=shells
+    )
+    monkeypatch.setenv("COLUMNS", "60")
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    print_summary(summary)
+    printed = re.sub(r"\x1b\[[\d;]*m", "", capsys.readouterr().out)
+    assert re.search(r"stage +0\.01200 .*stage +- +50\.00 pW +-50\.00 pW", printed, re.DOTALL)
+    assert max(len(line) for line in printed.splitlines() if line.startswith(" ")) <= 60
+
+
+def test_set_with_no_value_removes_a_key(command, rod):
+    done = command("run", rod, "--json", "--no-pictures", "--set", "probes.tip=")
+    assert json.loads(done.stdout)["probes"] == {}

@@ -104,7 +104,7 @@ def _solve_and_save(
 
 
 def _parsed_change(text: str) -> tuple[str, Any]:
-    """The value is TOML, or else plain text, so that `9 kW` needs no second pair of quotes."""
+    """The value is TOML, or else plain text, so that `9 kW` needs no quotes. No value removes the key."""
     from femrad.case.keys import split
 
     for at in (at for at, character in enumerate(text) if character == "="):
@@ -113,6 +113,8 @@ def _parsed_change(text: str) -> tuple[str, Any]:
             split(key)
         except ValueError:  # this sign lies inside a quoted name
             continue
+        if not value:
+            return key, None
         try:
             return key, tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:

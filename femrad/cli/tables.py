@@ -18,10 +18,17 @@ def print_summary(summary: dict[str, Any]) -> None:
     console = Console(highlight=False)
     if summary["title"]:
         console.print(literal(summary["title"]), style="bold", soft_wrap=True)
-    for table in (_regions(summary), *([_probes(summary)] if summary["probes"] else [])):
-        # A narrow terminal wraps whole lines, which is better than digits cut off.
-        width = console.measure(table, options=console.options.update(width=10_000)).maximum
-        Console(highlight=False, width=width).print(table)
+
+    def width(table: Table) -> int:
+        return console.measure(table, options=console.options.update(width=10_000)).maximum
+
+    temperatures, heats = _columns(summary)
+    tables = [_regions(summary, temperatures | heats)]
+    if heats and console.is_terminal and width(tables[0]) > console.width:
+        tables = [_regions(summary, temperatures), _regions(summary, heats)]
+    tables[-1].caption = " Heat is net, and positive into the region." if heats else None
+    for table in (*tables, *([_probes(summary)] if summary["probes"] else [])):
+        Console(highlight=False, width=width(table)).print(table)  # never cut digits off
     balance, factors, solver = summary["energy_balance"], summary["view_factors"], summary["solver"]
     lines = [
         f"Energy: {watts(balance['heat_in'])} in, {watts(balance['heat_out'])} out; "
@@ -42,23 +49,41 @@ def watts(value: float) -> str:
     return f"{rounded / 1000**step:#.4g} {_PREFIXES[step]}W"
 
 
-def _regions(summary: dict[str, Any]) -> Table:
+def kelvin(T: float) -> str:
+    """Two decimals, or four figures for what is colder than 10 K."""
+    return f"{T:.2f}" if abs(T) >= 10 else f"{T:#.4g}"
+
+
+def _columns(summary: dict[str, Any]) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """The temperatures, and the kinds of heat that occur, with a text for each region."""
     entries = [entry for name in _HEADINGS for entry in summary[name].values()]
-    # What the solver's tolerance leaves over is not a heat flow, and would only distract.
+    temperatures = {
+        f"{which} K": [kelvin(e["temperature"][which]) for e in entries] for which in ("min", "mean", "max")
+    }
     balance = summary["energy_balance"]
-    noise = max(10 * abs(balance["heat_in"] - balance["heat_out"]), 1e-10 * balance["heat_in"])
-    kinds = [kind for kind in _KINDS if any(abs(entry["heat"][kind]) > noise for entry in entries)]
+    overall = max(10 * abs(balance["heat_in"] - balance["heat_out"]), 1e-10 * balance["heat_in"])
+
+    def shown(entry: dict[str, Any], kind: str) -> str:
+        # What the solver's tolerance leaves over is no heat flow. A stage that is heated, or held as a whole,
+        # sets its own scale, however small; any other region has only the model's.
+        heat, T = entry["heat"], entry["temperature"]
+        own = max(abs(heat["source"]), abs(heat["held"]) if T["min"] == T["max"] else 0)
+        return watts(heat[kind]) if abs(heat[kind]) > min(1e-6 * own or overall, overall) else "-"
+
+    heats = {kind: [shown(entry, kind) for entry in entries] for kind in _KINDS}
+    return temperatures, {kind: texts for kind, texts in heats.items() if set(texts) != {"-"}}
+
+
+def _regions(summary: dict[str, Any], columns: dict[str, list[str]]) -> Table:
     table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, caption_justify="left")
-    table.caption = " Heat is net, and positive into the region." if kinds else None
-    for heading in ("min K", "mean K", "max K", *kinds):
+    for heading in columns:
         table.add_column(heading, justify="right")
+    rows = zip(*columns.values(), strict=True)
     for name, heading in _HEADINGS.items():
         if summary[name]:
             table.add_row(heading, style="bold")
-        for region, entry in summary[name].items():
-            T = [f"{entry['temperature'][which]:.2f}" for which in ("min", "mean", "max")]
-            heat = [watts(entry["heat"][kind]) if abs(entry["heat"][kind]) > noise else "-" for kind in kinds]
-            table.add_row(literal(f" {region}"), *T, *heat)
+        for region in summary[name]:
+            table.add_row(literal(f" {region}"), *next(rows))
     return table
 
 
@@ -66,5 +91,5 @@ def _probes(summary: dict[str, Any]) -> Table:
     table = Table("Probes", box=box.SIMPLE_HEAD, pad_edge=False)
     table.add_column("K", justify="right")
     for name, T in summary["probes"].items():
-        table.add_row(literal(f" {name}"), f"{T:.2f}")
+        table.add_row(literal(f" {name}"), kelvin(T))
     return table

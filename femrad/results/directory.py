@@ -23,7 +23,7 @@ def check_writable(directory: Path) -> None:
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"{directory}: results cannot go here, since it is read-only. Choose another place.")
     for name in FILES:
-        if (directory / name).is_dir():
+        if os.path.isdir(directory / name):
             raise InputError(f"{directory / name}: a directory has the name of a result file. Move it away.")
 
 
@@ -31,7 +31,7 @@ def check_writable(directory: Path) -> None:
 def replacing(directory: Path) -> Iterator[Path]:
     """Yield a directory to fill. Its files become the results only if the block ends well."""
     check_writable(directory)
-    created, scratch = not directory.exists(), None
+    created, scratch = not os.path.exists(directory), None
     try:
         directory.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".femrad-", dir=directory))
@@ -52,7 +52,7 @@ def replacing(directory: Path) -> Iterator[Path]:
         # If even the way back failed, the earlier files are still in the scratch directory.
         if scratch is not None and not any(scratch.glob("earlier/*")):
             shutil.rmtree(scratch, ignore_errors=True)
-        if created and directory.is_dir() and not any(directory.iterdir()):
+        if created and os.path.isdir(directory) and not any(directory.iterdir()):
             directory.rmdir()
 
 

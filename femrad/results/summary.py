@@ -16,7 +16,7 @@ def summarise(solution: Solution, seconds: dict[str, float]) -> dict[str, Any]:
     tables: dict[str, dict[str, Any]] = {"bodies": {}, "shells": {}, "surfaces": {}}
     for region in model.regions:
         tables[region.table][region.name] = {
-            "volume" if region.table == "bodies" else "area": round(solution.measure(region), 50),
+            "volume" if region.table == "bodies" else "area": solution.measure(region),
             "temperature": solution.temperatures(region),
             "heat": solution.budget.of(region.sites),
         }

@@ -6,13 +6,19 @@ from typing import Any
 
 import numpy as np
 import pyvista
-from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from femrad._arrays import Floats
-from femrad.results.pictures.style import colours, new_figure, summary_beside, temperature_scale
+from femrad.results.pictures.style import (
+    add_colour_bar,
+    colours,
+    new_figure,
+    summary_beside,
+    temperature_scale,
+)
 
 _PIXELS = 1800
+_MOST_SLENDER = 12
 _INK = "#303030"
 _LINE = 7
 """The width, in pixels, of a shell seen edge-on."""
@@ -21,8 +27,10 @@ _LINE = 7
 def picture(grid: Any, summary: dict[str, Any]) -> Figure:
     scale, geometry, unit = temperature_scale(summary), summary["mesh"]["geometry"], summary["mesh"]["unit"]
     # OpenGL is single precision, so the model is drawn about its centre, at unit size.
-    centre, length = np.array(grid.center), grid.length
-    grid.points = (grid.points - centre) / length
+    centre, size, lengths = np.array(grid.center), np.ptp(grid.points, axis=0), np.full(3, grid.length)
+    if geometry != "3d":  # a thin strip is stretched, until its field shows
+        lengths = np.where(size > 0, np.minimum(lengths, _MOST_SLENDER * size), lengths)
+    grid.points = (grid.points - centre) / lengths
     is_shell = np.array([table == "shells" for table, _ in summary["mesh"]["parts"]])
     grid.cell_data["is_shell"] = is_shell[grid.cell_data["part"]].astype(np.uint8)
     plotter = pyvista.Plotter(off_screen=True, window_size=[_PIXELS, _PIXELS])
@@ -40,22 +48,24 @@ def picture(grid: Any, summary: dict[str, Any]) -> Figure:
         figure = new_figure(summary, *_figure_size(image.shape[1] / image.shape[0]))
         axes = figure.subplots()
         axes.imshow(image)
+        axes.set_anchor("C")
         axes.set(xticks=[], yticks=[], frame_on=False)
         if cut is not None:
             axis, at = cut
-            place = np.round(centre[axis] / length + at, 4) * length + 0.0
-            axes.set_xlabel(f"Cut open at {'xyz'[axis]} = {place:.5g} {unit}")
+            place = round(centre[axis] + at * lengths[axis], 2 - int(np.floor(np.log10(size[axis])))) + 0.0
+            axes.set_xlabel(f"Cut open at {'xyz'[axis]} = {place:.12g} {unit}")
     else:
-        half = _draw_section(plotter, grid, paint) * length
+        half = _draw_section(plotter, grid, paint)
         figure = new_figure(summary, *_figure_size(half[0] / half[1]))
+        half *= lengths[:2]
         axes = figure.subplots()
         extent = (centre[0] - half[0], centre[0] + half[0], centre[1] - half[1], centre[1] + half[1])
-        axes.imshow(plotter.screenshot(return_img=True), extent=extent)
+        axes.imshow(plotter.screenshot(return_img=True), extent=extent, aspect=lengths[0] / lengths[1])
         axes.set(xlabel=f"{'x' if geometry == 'planar' else 'Radius'} ({unit})", ylabel=f"y ({unit})")
         if geometry == "axisymmetric" and extent[0] < 0:
             axes.axvline(0, color="0.4", linewidth=0.8, linestyle="-.")
     plotter.close()
-    figure.colorbar(ScalarMappable(scale, colours()), ax=axes, label="Temperature (K)", shrink=0.85)
+    add_colour_bar(figure, axes, scale)
     return figure
 
 
