@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from meshing import brick, case_of, circle, mesh_of, skin, solved, spanned, united, vertex
+from meshing import brick, case_of, circle, kept, mesh_of, skin, solved, spanned, united, vertex
 
 import femrad
 from femrad.model import Model, build_model
@@ -74,6 +74,13 @@ REFUSALS = [
         "same cells",
     ),
     ({"surfaces": None, "bodies.rod.emissivity": 0, "bodies.rod.power": 1}, "bodies.rod", "no steady state"),
+    ({"materials.steel.conductivity": "15 W/mK"}, "conductivity", "W/(m K), since mK is millikelvin"),
+    ({"transient.end": 5}, "transient", "does not model"),
+    (
+        {"surfaces.base": {"power": {"temperature": [4, 9], "value": [0, -1]}}, "bodies.rod.emissivity": 0},
+        "surfaces.base.power",
+        "only sink",
+    ),
     ({"bodies..rod": 1}, "bodies..rod", "dotted key"),
 ]
 
@@ -125,6 +132,33 @@ HELD = {"a": {"temperature": 1}}
             "on the axis",
         ),
         ({"a": circle(1, 5)}, {"mesh": PLANAR}, "no bodies or shells"),
+        ({"a": circle(1, 5)}, {"mesh": PLANAR, "bodies": HELD}, "no 2-D cells"),
+        (
+            {"box": skin((0, 0, 0), (1, 1, 1), 4), "a": brick((0.3, 0.3, 0), (0.7, 0.7, 0.4), (3, 3, 3))},
+            {"bodies": HELD, "shells": {"box": {"temperature": 300, "front": {"emissivity": 0.8}}}},
+            "bodies.a and shells.box: two faces lie on each other",
+        ),
+        (
+            {"b": brick((0, 0), (1, 1), (1, 1))},
+            {
+                "mesh": {"geometry": "axisymmetric"},
+                "bodies": {"b": {"temperature": 1}},
+                "selections": {"a": {"x": 0}},
+                "surfaces": HELD,
+            },
+            "surfaces.a: it lies on the axis",
+        ),
+        (
+            {"b": spanned((0, 0), [(1, 0)], (4,))},
+            {
+                "mesh": PLANAR,
+                "materials": METAL,
+                "shells": {"b": {"material": "m", "thickness": 0.01}},
+                "selections": {"a": {"x": [0, 0.5]}},
+                "surfaces": HELD,
+            },
+            "surfaces.a: it covers part of shells.b",
+        ),
         (
             {"a": circle(1, 4), "end": vertex(1, 0)},
             {"mesh": PLANAR, "shells": HELD, "surfaces": {"end": {"power": 1}}},
@@ -256,8 +290,57 @@ GLOWING = {"temperature": 500, "emissivity": 0.5}
             {"bodies": {**HELD, "b": {"temperature": 2}}},
             "held at different temperatures",
         ),
+        (
+            {"floor": spanned(0 * X, [X, Y], (2, 2)), "wall": spanned(0.497 * X, [Y, Z], (1, 1))},
+            {"shells": {"*": GLOWING}},
+            "A shell meets 2 faces",
+        ),
+        (
+            {"a": brick((0, 0, 0), (1, 1, 1), (1, 1, 1)), "b": spanned(0 * X, [2 * X, Y], (2, 1))},
+            {"bodies": HELD, "shells": {"b": {"temperature": 1}}, "surfaces": {"b": {"heat_flux": 1}}},
+            "surfaces.b acts on the faces of bodies only",
+        ),
+        (
+            {"a": skin(0 * X, X + Y + Z, 1)},
+            {"materials": METAL, "shells": {"a": {"temperature": 1, "material": "m", "thickness": 3}}},
+            "shells.a.thickness is 3 m",
+        ),
+        (
+            {
+                "a": (
+                    np.array([0 * X, X, Y, Z, (X + Y + Z) / 5]),
+                    [("tetra", np.array([[0, 1, 2, 3], [0, 1, 2, 4]]))],
+                )
+            },
+            {"bodies": HELD},
+            "fold over their neighbours at 1 faces",
+        ),
     ],
 )
 def test_warnings_about_meshes(regions, keys, words):
     (warning,) = solved(regions, radiation={"ambient": 300}, **keys)["warnings"]
     assert words in warning
+
+
+def test_a_pinhole_that_few_rays_miss_asks_for_more():
+    box = kept(skin((0, 0, 0), (1, 1, 1), 3), lambda x, y, z: np.hypot(x - 0.5, y - 0.5) + z > 0.1)
+    plug = spanned((1 / 3, 1 / 3, 0), [0.332 * X, Y / 3], (1, 1))
+    case = case_of({"a": united(box, plug)}, shells={"a": {"power": 1, "front": {"emissivity": 1}}})
+    with pytest.raises(femrad.InputError, match=r"raise radiation\.rays"):
+        femrad.solve(case.replace({"radiation.ambient": 3, "radiation.rays": 16}))
+
+
+def test_wrong_arguments_are_input_errors(rod):
+    case = femrad.load(rod)
+    for call in (
+        lambda: femrad.load(None),
+        lambda: femrad.load("x" * 300),
+        lambda: femrad.load(rod / "rod.msh"),
+        lambda: case.replace(["title"]),
+        lambda: femrad.solve(rod),
+        lambda: femrad.Case.from_dict({}, mesh="rod.msh"),
+    ):
+        with pytest.raises(femrad.InputError):
+            call()
+    with pytest.raises(femrad.FemradError):
+        femrad.solve(case).save(rod / ("x" * 300), pictures=False)

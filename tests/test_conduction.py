@@ -2,7 +2,19 @@
 
 import numpy as np
 import pytest
-from meshing import SOLID_KINDS, brick, case_of, circle, lattice, mesh_of, solved, spanned, split, vertex
+from meshing import (
+    SOLID_KINDS,
+    brick,
+    case_of,
+    circle,
+    lattice,
+    mesh_of,
+    solved,
+    spanned,
+    split,
+    united,
+    vertex,
+)
 from scipy.integrate import solve_bvp
 
 import femrad
@@ -247,3 +259,18 @@ def test_hexahedra_may_meet_tetrahedra_without_pyramids():
     )
     assert summary["surfaces"]["skin"]["area"] == pytest.approx(10)
     assert summary["bodies"]["b"]["temperature"]["mean"] == pytest.approx(310)
+
+
+def test_a_held_boundary_that_includes_the_axis_does_not_pin_it():
+    summary = solved(
+        {
+            "rod": brick((0, 0), (1, 1), (20, 1)),
+            "skin": united(*(spanned((x, 0), [(0, 1)], (1,)) for x in (0, 1))),
+        },
+        mesh={"geometry": "axisymmetric"},
+        materials=material(1),
+        bodies={"rod": {"material": "m", "power_density": 400}},
+        surfaces={"skin": {"temperature": 300}},
+        probes={"centre": [0, 0.5]},
+    )
+    assert summary["probes"]["centre"] == pytest.approx(400, abs=0.5)

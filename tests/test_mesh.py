@@ -1,5 +1,6 @@
 """Reading meshes, and finding their faces and sides."""
 
+import re
 import struct
 
 import meshio
@@ -111,8 +112,10 @@ def test_binary_22_and_vtu_hold_the_same_mesh(tmp_path):
         (gmsh_22().replace(b"$Nodes\n4", b"$Nodes\n900000000000"), "claims"),
         (gmsh_22().replace(b"1 2 1 1 10 20\n", b"8 2 1 1 10 20 30\n"), "first-order"),
         (gmsh_41(False, ((), (1,), (1,))), "SaveAll"),
+        (re.sub(rb"(?m)^(\d \d 2) \d", rb"\1 0", gmsh_22()), "SaveAll"),
+        (gmsh_22().replace(b"left", "étui".encode("latin-1")), "UTF-8"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_bad_file_is_named_and_nothing_is_printed(tmp_path, capfd, content, words):
     with pytest.raises(InputError, match=rf"square\.msh.*{words}"):
@@ -183,3 +186,9 @@ def test_row_numbers_and_joins_match_their_slow_twins(rows):
     assert number.tolist() == [distinct.index(row) for row in rows]
     pairs = [(i, j) for i, (a, _) in enumerate(rows) for j, (_, b) in enumerate(rows) if a == b]
     assert list(zip(*join(*np.array(rows).T), strict=True)) == pairs
+
+
+def test_a_cell_set_may_be_a_mask():
+    mesh = mesh_of({"a": brick((0, 0), (4, 1), (4, 1))})
+    mesh.cell_sets["b"] = [np.array([False, False, True, True])]
+    assert regions_of(from_meshio(mesh, ""))[2]["b"] == [2, 3]

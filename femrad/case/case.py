@@ -56,11 +56,17 @@ class Case:
 
 def load(path: str | os.PathLike[str]) -> Case:
     """Read a case directory, or a case file, and its mesh."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path: a {type(path).__name__} is not a path. Name a case directory.")
     return load_changed(Path(path), {})
 
 
 def case_file(path: Path) -> Path:
-    return path if path.is_file() or path.suffix == ".toml" else path / "case.toml"
+    if os.path.isfile(path) and path.suffix != ".toml":
+        raise InputError(
+            f"{path}: this is not a case. Name a .toml file, or a directory that holds case.toml."
+        )
+    return path if path.suffix == ".toml" and not os.path.isdir(path) else path / "case.toml"
 
 
 def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
@@ -88,6 +94,10 @@ def _read_toml(file: Path) -> dict[str, Any]:
 
 
 def _changed(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> dict[str, Any]:
+    if not isinstance(changes, Mapping):
+        raise InputError(
+            f"changes: a {type(changes).__name__} will not do. Pass a dict of dotted keys and values."
+        )
     keys = dotted_keys.plain(keys)
     for key, value in changes.items():
         try:
@@ -106,7 +116,7 @@ def _checked(keys: dict[str, Any], source: str, directory: Path, mesh: Mesh | No
         if not settings.mesh.file:
             raise InputError(f'{source}: mesh.file: this key is required. Add it, as in file = "part.msh".')
         path = directory / settings.mesh.file
-        if not os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, this never raises)
+        if not os.path.isfile(path):
             nearby = sorted(p.name for p in directory.glob("*") if p.suffix in (".msh", ".vtu", ".vtk"))
             remedy = suggestion(path.name, nearby) if nearby else "Put the mesh there, or correct the name."
             raise InputError(f"{source}: mesh.file: there is no file {path}. {remedy}")

@@ -25,7 +25,7 @@ class Table:
             return cls((0.0,), (quantity.read(given),))
         if set(given) != {"temperature", "value"} or not all(isinstance(v, list) for v in given.values()):
             raise ValueError(
-                f"a table is written {{ temperature = [...], value = [...] }}, but this has {list(given)}."
+                f"femrad cannot use a table of {list(given)}. Write {{ temperature = [...], value = [...] }}."
             )
         T, values = given["temperature"], given["value"]
         if len(T) != len(values) or len(T) < 2:

@@ -55,6 +55,8 @@ class Quantity:
             return _converted(number, unit, self.unit)
         except TypeError:
             hint = "a unit such as K, °C or °F" if self.unit == "K" else self._example()
+            if unit.endswith("/mK"):
+                hint = f"the unit as {unit.removesuffix('mK')}(m K), since mK is millikelvin"
             raise ValueError(f"{text!r} is not {self.noun}. Give {hint}.") from None
 
     def _example(self) -> str:

@@ -11,6 +11,11 @@ from femrad.case.schema import Keys, Settings
 from femrad.errors import InputError, suggestion
 
 _MOST_FAULTS = 5
+_NOT_MODELLED = {
+    *("transient", "contacts", "links", "gases", "controls", "mirrors", "bands", "sun", "foils", "mli"),
+    *("specular", "transmissivity", "solar_absorptivity", "solar_transmissivity"),
+}
+"""Keys that a user may reasonably try, and that are no slips of the pen."""
 _WANTED = {
     "dict_type": "a table of keys",
     "model_type": "a table of keys",
@@ -35,6 +40,8 @@ def validated(keys: dict[str, Any], source: str) -> Settings:
 
 def _explained(fault: ErrorDetails) -> str:
     kind, context = fault["type"], fault.get("ctx", {})
+    if kind == "extra_forbidden" and fault["loc"][-1] in _NOT_MODELLED:
+        return "this version of femrad does not model this. Remove it."
     if kind == "extra_forbidden":
         return f"unknown key. {suggestion(str(fault['loc'][-1]), _valid_keys(fault['loc'][:-1]))}"
     if kind == "missing":

@@ -79,7 +79,11 @@ def _checked_cells(block: Any, point_count: int, source: str) -> Cells:
 
 def _memberships(mesh: Any, source: str) -> list[Membership]:
     found = [
-        (str(name), block, np.asarray(members, int))
+        (
+            str(name),
+            block,
+            np.flatnonzero(members) if np.asarray(members).dtype == bool else np.asarray(members, int),
+        )
         for name, per_block in mesh.cell_sets.items()
         if not str(name).startswith("gmsh:")
         for block, members in enumerate(per_block)

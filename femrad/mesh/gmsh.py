@@ -35,7 +35,7 @@ def read_gmsh(path: Path) -> Mesh:
                 raise InputError(f"{path}: the ${section} section claims more than it holds. Save it again.")
         if _section(content, "PartitionedEntities").stop:
             raise InputError(f"{path}: the mesh is partitioned. Save it again without partitions.")
-        text = content[_section(content, "PhysicalNames")].decode()
+        text = _decoded(content[_section(content, "PhysicalNames")], path)
         entities = content[_section(content, "Entities")]
     names = {(int(dimension), int(tag)): name for dimension, tag, name in _NAME.findall(text)}
     groups = _groups_of_entities(entities, header[1] == b"1", int(header[2])) if entities else {}
@@ -44,10 +44,25 @@ def read_gmsh(path: Path) -> Mesh:
     except ValueError as error:
         if "gmsh:physical" not in str(error):
             raise
-        raise InputError(
-            f"{path}: some cells are in no physical group. Save the mesh with Mesh.SaveAll = 0."
-        ) from None
+        raise _saved_all(path) from None
+    if names and not any(tags.any() for tags in mesh.cell_data.get("gmsh:physical", [])):
+        raise _saved_all(path)
     return from_meshio(mesh, str(path), _memberships(mesh, names, groups))
+
+
+def _saved_all(path: Path) -> InputError:
+    return InputError(
+        f"{path}: cells were saved outside their physical groups. Save it with Mesh.SaveAll = 0."
+    )
+
+
+def _decoded(names: bytes, path: Path) -> str:
+    try:
+        return names.decode()
+    except UnicodeDecodeError:
+        raise InputError(
+            f"{path}: a group's name is not UTF-8. Save the .geo as UTF-8, and mesh again."
+        ) from None
 
 
 def _section(content: mmap.mmap, name: str) -> slice:

@@ -40,7 +40,10 @@ def read_mesh(path: Path) -> Mesh:
         raise InputError(f"{path}: the mesh cannot be opened: {error.strerror}. Check the file.") from None
     except Exception as error:  # meshio lets any kind of exception out of a damaged file
         cause = str(error)[:120] or type(error).__name__
-        raise InputError(f"{path}: the mesh is damaged or mislabelled ({cause}). Export it again.") from error
+        raise InputError(
+            f"{path}: the mesh is damaged, or saved in a way that femrad cannot read ({cause}). "
+            "Save it again with the mesher's default options."
+        ) from error
     finally:
         if remarks.getvalue():
             logging.getLogger(__name__).debug("meshio: %s", remarks.getvalue())

@@ -23,12 +23,31 @@ def cautions(solution: Solution) -> list[str]:
     model = solution.model
     return [
         *model.warnings,
+        *_about_shapes(model),
         *_unused_sheets(model),
         *_holds_in_contact(model),
         *_beyond_tables(solution),
         *_about_radiation(solution),
         *_about_accuracy(solution),
     ]
+
+
+def _about_shapes(model: Model) -> Iterator[str]:
+    domain = model.domain
+    if domain.folded.any():
+        yield (
+            f"Cells fold over their neighbours at {domain.folded.sum() // 2} faces, one at "
+            f"{domain.place_of(domain.faces[domain.folded])}, which spoils the field nearby. Mesh it again."
+        )
+    for part in model.parts:
+        if (
+            part.table == "shells"
+            and part.thickness > np.ptp(domain.points[part.cells.used_nodes()], axis=0).max()
+        ):
+            yield (
+                f"{part.key}.thickness is {part.thickness:g} m, more than the shell is wide. "
+                'Give its unit, as in "3 mm".'
+            )
 
 
 def _unused_sheets(model: Model) -> Iterator[str]:

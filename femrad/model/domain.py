@@ -32,6 +32,7 @@ class Domain:
     cell_of_face: Ints
     outer: Mask
     sharing: Ints
+    folded: Mask
     on_solids: Ints
 
     def position(self, key: str, given: tuple[float, ...]) -> Floats:
@@ -73,10 +74,10 @@ def build_domain(case: Case) -> Domain:
 
     solids = wound_positively(points, mesh.cells[space.dimension])
     faces, cell_of_face = solids.faces()
-    outer, sharing = exposure(faces)
+    outer, sharing, folded = exposure(faces)
     mesh = with_selections(case, mesh, space, faces[outer])
     on_solids = np.stack(mesh.cells[space.dimension - 1].match(faces))
-    domain = Domain(case, mesh, space, points, solids, faces, cell_of_face, outer, sharing, on_solids)
+    domain = Domain(case, mesh, space, points, solids, faces, cell_of_face, outer, sharing, folded, on_solids)
     if np.any(sharing > 2):
         raise InputError(
             f"{mesh.source}: three or more cells share the face at {domain.place_of(faces[sharing > 2])}, so "

@@ -60,6 +60,11 @@ def build_parts(domain: Domain) -> tuple[list[Part], int]:
     case, top = domain.case, domain.space.dimension
     regions, names = domain.mesh.regions, [name for named in domain.mesh.regions for name in named]
     parts, count = [], len(domain.points)
+    if case._settings.bodies and not len(domain.solids):
+        raise case._error(
+            "bodies",
+            f"the mesh has no {top}-D cells. Mesh its solids (gmsh -{top}) and name them, or use shells.",
+        )
     for body in assignments(case, "bodies", case._settings.bodies, regions[top], names):
         members = regions[top][body.region]
         parts.append(
@@ -119,7 +124,9 @@ def _wound_sheet(domain: Domain, shell: Assignment[Shell], cells: Cells) -> Cell
 def _check_keys(domain: Domain, part: Part) -> None:
     keys, error, materials = part.keys, domain.case._error, domain.case._settings.materials
     if keys.material is not None and keys.material not in materials:
-        remedy = suggestion(keys.material, materials) if materials else "Add it under [materials]."
+        remedy = (
+            f"Add it under [materials]. {suggestion(keys.material, materials) if materials else ''}".strip()
+        )
         raise error(f"{part.key}.material", f"the case defines no material {keys.material!r}. {remedy}")
     if isinstance(keys, Body):
         if keys.material is None and keys.temperature is None:

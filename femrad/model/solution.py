@@ -9,6 +9,7 @@ from femrad.errors import ConvergenceError
 from femrad.model.budget import Budget
 from femrad.model.model import Model
 from femrad.model.regions import Region
+from femrad.model.sites import NO_AREA
 from femrad.model.system import System
 from femrad.model.terms.radiation import Radiation
 from femrad.solver import Outcome, newton
@@ -25,7 +26,8 @@ class Solution:
 
     def measure(self, region: Region) -> float:
         """Its volume or area."""
-        return float(self.model.holds.weights[region.extent].sum())
+        weights = self.model.holds.weights[region.extent].data
+        return float(weights[weights > 10 * NO_AREA].sum())
 
     def temperatures(self, region: Region) -> dict[str, float]:
         weights = self.model.holds.weights[region.extent]
