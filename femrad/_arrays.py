@@ -37,7 +37,7 @@ def components(count: int, first: Ints, second: Ints) -> Ints:
 def number_rows(rows: Ints) -> tuple[Ints, Ints]:
     """Give equal rows one number. Return where each number first occurs, and each row's number.
 
-    Numbers follow first occurrence. Sorting one hash per row is about ten times quicker than sorting rows.
+    Numbers follow first occurrence. Sorting one hash per row is quicker than sorting rows.
     """
     hashes = np.zeros(len(rows), np.uint64)
     for column in rows.T:

@@ -91,7 +91,7 @@ def _multigrid(matrix: Sparse) -> Callable[[Floats], Floats]:
     levels = hierarchy.levels
     solve_coarsest = _factorised(levels[-1].A)
 
-    # pyamg's own cycle also measures the residual twice, which nearly doubles its cost.
+    # pyamg's own cycle also measures the residual before and after, which a preconditioner does not need.
     def cycle(residual: Floats, depth: int = 0) -> Floats:
         if depth == len(levels) - 1:
             return solve_coarsest(residual)

@@ -92,7 +92,7 @@ class Scene:
     def fire_again(self, volley: Volley, rows: Ints, columns: Ints) -> Ints:
         """Repeat some rays from a little nearer their facets' centres.
 
-        About one ray in ten million passes a wall by rounding, at an edge. Moved, it does not pass again,
+        Now and then a ray passes a wall by rounding, at an edge. Moved, it does not pass again,
         while a ray through a real opening nearly always does.
         """
         origins = volley.origins[rows, columns]
