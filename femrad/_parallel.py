@@ -2,13 +2,17 @@
 
 import logging
 import threading
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
+from types import FunctionType
 from typing import Any, ClassVar, TypeVar
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 from threadpoolctl import threadpool_limits
 
 from femrad._progress import task
@@ -17,16 +21,38 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+_helpers: dict[Callable[..., Any], set[Path]] = {}
+
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, keep the code on disk, and release the GIL. Kernels check nothing.
-
-    A kernel calls only kernels of its own file, because the cache on disk watches one file.
-    """
+    """Compile on first use, keep the code on disk, and release the GIL. Kernels check nothing."""
+    # numba's cache watches only the kernel's own file. The name of its entry must cover the others.
+    if sources := _helper_sources(function):
+        function.__qualname__ += f"_{zlib.crc32(b''.join(map(Path.read_bytes, sorted(sources)))):08x}"
     try:
         return numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no directory for the cache can be written
         return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def helper(function: Function, fastmath: bool = False) -> Function:
+    """A function that kernels of any file may call, once they import it by name. It allocates nothing.
+
+    It counts no references to its arrays, which would be atomic operations on memory that threads share.
+    """
+    _helpers[function] = {Path(function.__code__.co_filename), *_helper_sources(function)}
+    return register_jitable(_nrt=False, error_model="numpy", fastmath=fastmath)(function)
+
+
+def vectorised_helper(function: Function) -> Function:
+    """A helper whose sums may be reordered, and which meets only finite numbers."""
+    return helper(function, fastmath=True)
+
+
+def _helper_sources(function: Callable[..., Any]) -> set[Path]:
+    """The files of the helpers that a function's module has imported, and of those that they call."""
+    known = (value for value in function.__globals__.values() if isinstance(value, FunctionType))
+    return {path for value in known for path in _helpers.get(value, ())}
 
 
 def in_parallel(name: str, work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:

@@ -3,47 +3,33 @@
 import numpy as np
 
 from femrad._arrays import Floats, Ints
-from femrad._parallel import kernel
+from femrad._parallel import helper, kernel
+from femrad.viewfactors.boxes import box_tree
+from femrad.viewfactors.vectors import Vector, cross, dot, minus
 
 LINES, CONES, TRIANGLES = range(3)
-_LEAF = 4
 _SLACK = 1e-11
 """Primitives overlap by this share of their size, so that no ray slips between two."""
 
 
 class BoxTracer:
-    """Box 1 is the root, and box b holds boxes 2b and 2b + 1."""
-
     precision: type[np.floating] = np.float64
     lift = 1e-9
 
     def __init__(self, shape: int, corners: Floats) -> None:
-        count = len(corners)
-        levels = max(int(np.ceil(np.log2(count / _LEAF))), 0)
-        centres, order = corners.mean(axis=1), np.arange(count)
-        for level in range(levels):  # halve each box across its longest side
-            bounds = (count * np.arange(2**level + 1)) >> level
-            box = np.repeat(np.arange(2**level), np.diff(bounds))
-            inside = centres[order]
-            size = np.maximum.reduceat(inside, bounds[:-1]) - np.minimum.reduceat(inside, bounds[:-1])
-            order = order[np.lexsort((inside[np.arange(count), size.argmax(axis=1)[box]], box))]
-        self._shape, self._order, self._corners = shape, order, corners[order]
-        self._bounds = (count * np.arange(2**levels + 1)) >> levels
-        self._boxes = boxes = np.zeros((2 ** (levels + 1), 2, 3))
-        boxes[2**levels :, 0] = np.minimum.reduceat(self._corners.min(axis=1), self._bounds[:-1]) - 1e-10
-        boxes[2**levels :, 1] = np.maximum.reduceat(self._corners.max(axis=1), self._bounds[:-1]) + 1e-10
-        for level in reversed(range(levels)):
-            children = boxes[2 ** (level + 1) : 2 ** (level + 2)].reshape(-1, 4, 3)
-            boxes[2**level : 2 ** (level + 1)] = np.stack([children.min(axis=1), children.max(axis=1)], 1)
+        self._shape, self._tree = shape, box_tree(corners)
+        self._corners = corners[self._tree.order]
 
     def first_sides(self, origins: Floats, directions: Floats, reach: Floats) -> Ints:
         sides = np.empty(len(origins), np.int32)
-        tree = (self._boxes, self._bounds, self._corners, self._order)
-        _trace(self._shape, *tree, origins, directions, reach, sides)
+        _trace(self._shape, *self._tree, self._corners, origins, directions, reach, False, sides)
         return sides
 
-
-Vector = tuple[float, float, float]
+    def windings(self, origins: Floats, directions: Floats) -> Ints:
+        """How many more backs than fronts each ray crosses in all. Not for cones."""
+        counts, reach = np.empty(len(origins), np.int32), np.full(len(origins), 1e30)
+        _trace(self._shape, *self._tree, self._corners, origins, directions, reach, True, counts)
+        return counts
 
 
 @kernel
@@ -51,11 +37,12 @@ def _trace(
     shape: int,
     boxes: Floats,
     bounds: Ints,
-    corners: Floats,
     order: Ints,
+    corners: Floats,
     origins: Floats,
     directions: Floats,
     reach: Floats,
+    counting: bool,
     sides: Ints,
 ) -> None:
     first_leaf = len(boxes) // 2
@@ -64,7 +51,7 @@ def _trace(
         o = (origins[ray, 0], origins[ray, 1], origins[ray, 2])
         d = (directions[ray, 0], directions[ray, 1], directions[ray, 2])
         inverse = (1 / (d[0] + 1e-300), 1 / (d[1] + 1e-300), 1 / (d[2] + 1e-300))
-        nearest, side = reach[ray], -1
+        nearest, side = reach[ray], 0 if counting else -1
         waiting[0], entries[0], depth = 1, 0.0, 1
         while depth:
             depth -= 1
@@ -81,7 +68,9 @@ def _trace(
                         )
                     else:
                         t, back = _cone(a, b, o, d) if shape == CONES else _line(a, b, o, d)
-                    if t < nearest:
+                    if t < nearest and counting:
+                        side += 2 * back - 1
+                    elif t < nearest:
                         nearest, side = t, 2 * order[p] + back
                 continue
             start = depth
@@ -98,7 +87,7 @@ def _trace(
         sides[ray] = side
 
 
-@kernel
+@helper
 def _enter(shape: int, low: Vector, high: Vector, o: Vector, d: Vector, inverse: Vector, far: float) -> float:
     """A distance before which the ray is not in the box; infinite if it never is."""
     near = 0.0
@@ -118,12 +107,12 @@ def _enter(shape: int, low: Vector, high: Vector, o: Vector, d: Vector, inverse:
     return near
 
 
-@kernel
+@helper
 def _radius_squared(o: Vector, d: Vector, t: float) -> float:
     return (o[0] + t * d[0]) ** 2 + (t * d[2]) ** 2
 
 
-@kernel
+@helper
 def _line(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
     """The distance to a line in the plane, or infinity, and 1 if the ray meets its back."""
     ex, ey, wx, wy = b[0] - a[0], b[1] - a[1], a[0] - o[0], a[1] - o[1]
@@ -132,7 +121,7 @@ def _line(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
     return (t if t > 0 and -_SLACK <= s <= 1 + _SLACK else np.inf), int(approach > 0)
 
 
-@kernel
+@helper
 def _cone(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
     """As `_line`, for the line revolved about y. The origin lies in the plane z = 0.
 
@@ -159,27 +148,12 @@ def _cone(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
     return nearest, back
 
 
-@kernel
-def _minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@kernel
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@kernel
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@kernel
+@helper
 def _triangle(a: Vector, b: Vector, c: Vector, o: Vector, d: Vector) -> tuple[float, int]:
     """As `_line`, for a triangle: Cramer's rule on o + t d = a + u (b - a) + v (c - a)."""
-    first, second, offset = _minus(b, a), _minus(c, a), _minus(a, o)
-    normal, moment = _cross(first, second), _cross(offset, d)
-    scale = 1 / _dot(normal, d)
-    t, u, v = _dot(normal, offset) * scale, _dot(moment, second) * scale, -_dot(moment, first) * scale
+    first, second, offset = minus(b, a), minus(c, a), minus(a, o)
+    normal, moment = cross(first, second), cross(offset, d)
+    scale = 1 / dot(normal, d)
+    t, u, v = dot(normal, offset) * scale, dot(moment, second) * scale, -dot(moment, first) * scale
     inside = t > 0 and u >= -_SLACK and v >= -_SLACK and u + v <= 1 + _SLACK
     return (t if inside else np.inf), int(scale > 0)
