@@ -12,14 +12,32 @@ from femrad.errors import ConvergenceError, FemradError, InputError
 if TYPE_CHECKING:
     from femrad import physics
     from femrad.case import Case, load
-    from femrad.results import Result
-    from femrad.simulation import solve
+    from femrad.results import Result, ViewFactors
+    from femrad.simulation import solve, view_factors
 
-__all__ = ["Case", "ConvergenceError", "FemradError", "InputError", "Result", "load", "physics", "solve"]
+__all__ = [
+    "Case",
+    "ConvergenceError",
+    "FemradError",
+    "InputError",
+    "Result",
+    "ViewFactors",
+    "load",
+    "physics",
+    "solve",
+    "view_factors",
+]
 __version__ = "0.1.0"
 
 # Loaded on first use, so that `femrad --help` need not wait for scipy and numba.
-_HOMES = {"Case": "case", "load": "case", "Result": "results", "solve": "simulation"}
+_HOMES = {
+    "Case": "case",
+    "load": "case",
+    "Result": "results",
+    "ViewFactors": "results",
+    "solve": "simulation",
+    "view_factors": "simulation",
+}
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 

@@ -4,6 +4,7 @@ from itertools import permutations
 
 import meshio
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 import femrad
@@ -152,7 +153,7 @@ def write_gmsh(path, mesh, binary=False):
 
 
 def case_of(regions, **keys):
-    """Few rays, unless the keys ask for more: the tests must be quick."""
+    """Few rays, where there are any, unless the keys ask for more: the tests must be quick."""
     keys["radiation"] = {"rays": 2048, **keys.get("radiation", {})}
     return femrad.Case.from_dict(keys, mesh=mesh_of(regions) if isinstance(regions, dict) else regions)
 
@@ -164,13 +165,29 @@ def solved(regions, **keys):
     return summary
 
 
-def sheets(pieces, geometry="3d"):
-    """Two-sided facets. Piece k has the label 2 k on its front and 2 k + 1 on its back."""
+def sheets(pieces, geometry="3d", solids=()):
+    """Two-sided facets. Piece k has the label 2 k on its front and 2 k + 1 on its back.
+
+    The pieces numbered in `solids` have a solid in front, and so only a back.
+    """
     mesh = mesh_of(dict(enumerate(pieces)))
     fronts = Cells.concatenate([Cells.of(block.type, block.data) for block in mesh.cells])
     labels = np.repeat(
         [2 * k for k, (_, some) in enumerate(pieces) for _ in some], [len(b) for b in mesh.cells]
     )
-    twin = np.roll(np.arange(2 * len(fronts)), len(fronts))
-    faces = Cells.concatenate([fronts, fronts.flipped()])
-    return Facets(mesh.points, faces, twin, np.concatenate([labels, labels + 1]), Space(geometry))
+    free = ~np.isin(labels // 2, solids)
+    twin = np.concatenate([free.sum() + np.flatnonzero(free), np.where(free, np.cumsum(free) - 1, -1)])
+    faces = Cells.concatenate([fronts[free], fronts.flipped()])
+    return Facets(mesh.points, faces, twin, np.concatenate([labels[free], labels + 1]), Space(geometry))
+
+
+def factor(facets, factors, source, target):
+    labels, exchange = facets.labels[factors.facets], factors.exchange
+    return (exchange @ (labels == target).astype(float))[labels == source].sum() / exchange.areas[
+        labels == source
+    ].sum()
+
+
+def dense(exchange):
+    identity = sparse.eye_array(len(exchange.areas), format="csr")
+    return exchange.between(identity, identity).toarray()

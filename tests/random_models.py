@@ -64,4 +64,5 @@ def random_model(seed, n=2):
         keys["surfaces"] = {"foot": {"temperature": spread(0.05, 1000)}}
     if rng.random() < 0.7:
         keys["initial"] = {"temperature": spread(0.01, 1e5)}
+    keys["radiation"]["method"] = str(rng.choice(["rays", "integration"]))
     return regions, keys

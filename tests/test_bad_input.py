@@ -17,7 +17,7 @@ METAL = {"m": {"conductivity": 10}}
 
 @pytest.fixture
 def no_long_work(monkeypatch):
-    monkeypatch.setattr(Model, "trace", lambda self: pytest.fail("the long work started"))
+    monkeypatch.setattr(Model, "radiation", lambda self: pytest.fail("the long work started"))
 
 
 REFUSALS = [
@@ -278,7 +278,7 @@ GLOWING = {"temperature": 500, "emissivity": 0.5}
                 "b": brick((0.1, 0.1, 1), (0.9, 0.9, 2), (2, 2, 2)),
             },
             {"materials": METAL, "bodies": {"a": GLOWING, "b": {"material": "m", "emissivity": 0.5}}},
-            "bodies.a, bodies.b touch",
+            "bodies.a and bodies.b touch",
         ),
         (
             {"floor": spanned(0 * X, [X, Y], (2, 2)), "wall": spanned(0.4 * X, [Y, Z], (1, 1))},
@@ -327,7 +327,7 @@ def test_a_pinhole_that_few_rays_miss_asks_for_more():
     plug = spanned((1 / 3, 1 / 3, 0), [0.332 * X, Y / 3], (1, 1))
     case = case_of({"a": united(box, plug)}, shells={"a": {"power": 1, "front": {"emissivity": 1}}})
     with pytest.raises(femrad.InputError, match=r"raise radiation\.rays"):
-        femrad.solve(case.replace({"radiation.ambient": 3, "radiation.rays": 16}))
+        femrad.solve(case.replace({"radiation.ambient": 3, "radiation.rays": 16, "radiation.method": "rays"}))
 
 
 def test_wrong_arguments_are_input_errors(rod):

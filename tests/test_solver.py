@@ -20,7 +20,7 @@ def system_with_every_term():
     keys["bodies"]["block"]["power"] = keys["bodies"]["strut"]["power_density"] = rising
     keys["shells"]["can"] |= {"heat_flux": rising, "convection": {"coefficient": rising, "temperature": 200}}
     model = build_model(case_of(regions, **keys))
-    system = System(model, model.trace())
+    system = System(model, model.radiation())
     return system, np.random.default_rng(0).uniform(200, 900, len(system.free))
 
 

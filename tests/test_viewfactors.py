@@ -1,4 +1,4 @@
-"""View factors against the handbook, and the properties of the sparse form."""
+"""Traced view factors against the handbook, and the properties of the sparse form."""
 
 import tracemalloc
 from dataclasses import replace
@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from meshing import ball, circle, kept, lattice, sheets, skin, spanned, split, united, walls
-from scipy import sparse
+from meshing import ball, circle, dense, factor, kept, lattice, sheets, skin, spanned, split, united, walls
 from scipy.spatial.transform import Rotation
 
-from femrad.viewfactors import OUTSIDE, clusters, embree, links, rays, survey, trace_view_factors
+from femrad.physics import coaxial_discs
+from femrad.viewfactors import OUTSIDE, clusters, embree, links, rays, survey
+from femrad.viewfactors.rays import trace_view_factors
 from femrad.viewfactors.sampling import ray_pattern
 from femrad.viewfactors.scene import Scene
 
@@ -22,23 +23,6 @@ X, Y, Z = np.eye(3)
 def traced(facets, count, seed=0):
     """The enclosures that the first sheet's front looks into."""
     return trace_view_factors(survey(facets, seed), facets.labels == 0, count)
-
-
-def factor(facets, factors, source, target):
-    labels, exchange = facets.labels[factors.facets], factors.exchange
-    return (exchange @ (labels == target).astype(float))[labels == source].sum() / exchange.areas[
-        labels == source
-    ].sum()
-
-
-def dense(exchange):
-    identity = sparse.eye_array(len(exchange.areas), format="csr")
-    return exchange.between(identity, identity).toarray()
-
-
-def coaxial_discs(r1, r2, h):
-    total = 1 + (h**2 + r2**2) / r1**2
-    return (total - np.sqrt(total**2 - 4 * (r2 / r1) ** 2)) / 2
 
 
 HANDBOOK = {

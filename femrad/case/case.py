@@ -14,6 +14,8 @@ from femrad.case.validation import validated
 from femrad.errors import InputError, suggestion
 from femrad.mesh import Mesh, from_meshio, read_mesh
 
+CACHE = ".femrad-cache"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
@@ -24,6 +26,8 @@ class Case:
     _mesh: Mesh
     _source: str
     _directory: Path
+    _cache: Path | None
+    """Where view factors are kept. A case that was not read from a file has no such place."""
 
     @staticmethod
     def from_dict(keys: Mapping[str, Any], mesh: Any = None) -> "Case":
@@ -38,14 +42,14 @@ class Case:
         if mesh is not None and not hasattr(mesh, "cell_sets"):
             raise InputError(f"mesh: femrad cannot use a {type(mesh).__name__}. Pass a meshio.Mesh.")
         converted = None if mesh is None else from_meshio(mesh, "mesh")
-        return _checked(dotted_keys.plain(keys), "case", Path.cwd(), converted)
+        return _checked(dotted_keys.plain(keys), "case", Path.cwd(), converted, None)
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with dotted keys set, as in `{"bodies.heater.power": "9 kW"}`. None removes a key."""
         keys = _changed(self._keys, changes, self._source)
         table = keys.get("mesh", {})
         same_file = isinstance(table, dict) and table.get("file") == self._settings.mesh.file
-        return _checked(keys, self._source, self._directory, self._mesh if same_file else None)
+        return _checked(keys, self._source, self._directory, self._mesh if same_file else None, self._cache)
 
     def __repr__(self) -> str:
         return f"<femrad.Case {self._settings.title or self._source!r}, {len(self._mesh.points):,} nodes>"
@@ -72,7 +76,15 @@ def case_file(path: Path) -> Path:
 def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
     """Changes come before validation, so that they can mend a file."""
     file = case_file(path)
-    return _checked(_changed(_read_toml(file), changes, str(file)), str(file), file.parent, None)
+    keys = _changed(_read_toml(file), changes, str(file))
+    return _checked(keys, str(file), file.parent, None, file.parent.absolute() / CACHE)
+
+
+def load_mesh(path: Path, changes: Mapping[str, Any]) -> Case:
+    """A case that has only a mesh, and the changes."""
+    return _checked(
+        _changed({"mesh": {"file": path.name}}, changes, str(path)), str(path), path.parent, None, None
+    )
 
 
 def _read_toml(file: Path) -> dict[str, Any]:
@@ -110,7 +122,9 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> d
     return keys
 
 
-def _checked(keys: dict[str, Any], source: str, directory: Path, mesh: Mesh | None) -> Case:
+def _checked(
+    keys: dict[str, Any], source: str, directory: Path, mesh: Mesh | None, cache: Path | None
+) -> Case:
     settings = validated(keys, source)
     if mesh is None:
         if not settings.mesh.file:
@@ -121,4 +135,4 @@ def _checked(keys: dict[str, Any], source: str, directory: Path, mesh: Mesh | No
             remedy = suggestion(path.name, nearby) if nearby else "Put the mesh there, or correct the name."
             raise InputError(f"{source}: mesh.file: there is no file {path}. {remedy}")
         mesh = read_mesh(path)
-    return Case(keys, settings, mesh, source, directory.absolute())
+    return Case(keys, settings, mesh, source, directory.absolute(), cache)

@@ -1,5 +1,7 @@
 """The keys of a case. Validated values are SI, except positions, which stay in the mesh's unit."""
 
+import math
+import re
 from functools import partial
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -7,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
 from femrad.case.tables import TEMPERATURE, Table
 from femrad.case.units import Quantity, metres_in
+
+_PLANE = re.compile(r"\s*([xyz])\s*=\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*", re.IGNORECASE)
 
 
 def _positive(noun: str, unit: str) -> Quantity:
@@ -34,6 +38,22 @@ def _interval(given: Any) -> tuple[float, float]:
     if len(ends) != 2 or ends[0] > ends[1]:
         raise ValueError(f"{given!r} is not a range. Give one value, or [low, high].")
     return ends[0], ends[1]
+
+
+def _planes(given: Any) -> tuple[tuple[int, float], ...]:
+    """Each as its axis and its coordinate."""
+    if not isinstance(given, list):
+        raise ValueError(f'{given!r} is not a list of planes. Write it as ["x = 0"].')
+    planes = []
+    for text in given:
+        match = _PLANE.fullmatch(text) if isinstance(text, str) else None
+        if match is None or not math.isfinite(float(match[2])):
+            raise ValueError(
+                f'{text!r} is not a plane. Write it as "x = 0": x, y or z, and a plain number in the '
+                "mesh's own unit."
+            )
+        planes.append(("xyz".index(match[1].lower()), float(match[2])))
+    return tuple(dict.fromkeys(planes))
 
 
 def _unit(given: Any) -> str:
@@ -119,9 +139,11 @@ class Selection(Keys):
 
 class Radiation(Keys):
     ambient: Temperature | None = None
-    method: Literal["auto", "rays"] = "auto"
+    method: Literal["auto", "integration", "rays"] = "auto"
     rays: int | None = Field(default=None, ge=16, le=2**22)
     seed: int = Field(default=0, ge=0)
+    mirrors: Annotated[tuple[tuple[int, float], ...], PlainValidator(_planes)] = ()
+    cache: bool = True
 
 
 class Initial(Keys):

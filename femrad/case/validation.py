@@ -12,7 +12,7 @@ from femrad.errors import InputError, suggestion
 
 _MOST_FAULTS = 5
 _NOT_MODELLED = {
-    *("transient", "contacts", "links", "gases", "controls", "mirrors", "bands", "sun", "foils", "mli"),
+    *("transient", "contacts", "links", "gases", "controls", "bands", "sun", "foils", "mli"),
     *("specular", "transmissivity", "solar_absorptivity", "solar_transmissivity"),
 }
 """Keys that a user may reasonably try, and that are no slips of the pen."""

@@ -38,13 +38,17 @@ def from_meshio(mesh: Any, source: str, memberships: Iterable[Membership] | None
     for name, block, members in _memberships(mesh, source) if memberships is None else memberships:
         dimension, start = places[block]
         if len(members):
-            pieces[dimension][name].append(identities[dimension][1][start + members])
-    return Mesh(
-        source,
-        points,
-        tuple(cells[first] for cells, (first, _) in zip(repeated, identities, strict=True)),
-        tuple({name: np.unique(np.concatenate(parts)) for name, parts in named.items()} for named in pieces),
-    )
+            pieces[dimension][name].append(start + members)
+    regions: list[dict[str, Ints]] = [{} for _ in range(4)]
+    duplicates = {}
+    for dimension, named in enumerate(pieces):
+        for name, parts in named.items():
+            listed_cells = np.unique(np.concatenate(parts))
+            regions[dimension][name] = np.unique(identities[dimension][1][listed_cells])
+            if dimension and (extra := len(listed_cells) - len(regions[dimension][name])):
+                duplicates[name] = extra
+    cells = tuple(cells[first] for cells, (first, _) in zip(repeated, identities, strict=True))
+    return Mesh(source, points, cells, tuple(regions), duplicates)
 
 
 def by_tag(tags: Ints) -> Iterable[tuple[int, Ints]]:

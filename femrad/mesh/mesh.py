@@ -17,12 +17,14 @@ class Mesh:
     """Points (n, 3) in input order, and for each dimension from 0 to 3 its cells and named regions.
 
     A region holds positions in the cells of its dimension. Regions may overlap; cells are distinct.
+    `repeated` counts the duplicates that the file held, by region.
     """
 
     source: str
     points: Floats
     cells: tuple[Cells, ...]
     regions: tuple[Mapping[str, Ints], ...]
+    repeated: Mapping[str, int]
 
     def used_points(self) -> Floats:
         """The points of lines, faces and solids. Lone points are often only construction marks."""

@@ -4,5 +4,15 @@ from femrad.model.cautions import cautions
 from femrad.model.model import Model, build_model
 from femrad.model.solution import Solution, solve_steady
 from femrad.model.terms.radiation import Radiation
+from femrad.model.views import Views, build_views
 
-__all__ = ["Model", "Radiation", "Solution", "build_model", "cautions", "solve_steady"]
+__all__ = [
+    "Model",
+    "Radiation",
+    "Solution",
+    "Views",
+    "build_model",
+    "build_views",
+    "cautions",
+    "solve_steady",
+]

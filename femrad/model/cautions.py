@@ -5,13 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
-from femrad._arrays import Mask, sum_by
+from femrad._arrays import sum_by
 from femrad.case import Table
 from femrad.case.keys import dotted
 from femrad.errors import listed
-from femrad.model.finishes import face_names
+from femrad.model.flaws import face_names, flaws_of_mesh, flaws_of_scenery
 from femrad.model.model import Model
-from femrad.model.parts import owners
 from femrad.model.solution import Solution
 
 _MUCH = 0.05
@@ -23,8 +22,8 @@ def cautions(solution: Solution) -> list[str]:
     model = solution.model
     return [
         *model.warnings,
-        *_about_shapes(model),
-        *_unused_sheets(model),
+        *flaws_of_mesh(model.domain, model.parts),
+        *_about_thicknesses(model),
         *_holds_in_contact(model),
         *_beyond_tables(solution),
         *_about_radiation(solution),
@@ -32,13 +31,8 @@ def cautions(solution: Solution) -> list[str]:
     ]
 
 
-def _about_shapes(model: Model) -> Iterator[str]:
+def _about_thicknesses(model: Model) -> Iterator[str]:
     domain = model.domain
-    if domain.folded.any():
-        yield (
-            f"Cells fold over their neighbours at {domain.folded.sum() // 2} faces, one at "
-            f"{domain.place_of(domain.faces[domain.folded])}, which spoils the field nearby. Mesh it again."
-        )
     for part in model.parts:
         if (
             part.table == "shells"
@@ -48,19 +42,6 @@ def _about_shapes(model: Model) -> Iterator[str]:
                 f"{part.key}.thickness is {part.thickness:g} m, more than the shell is wide. "
                 'Give its unit, as in "3 mm".'
             )
-
-
-def _unused_sheets(model: Model) -> Iterator[str]:
-    domain = model.domain
-    unused = owners(domain, model.parts, "shells") < 0
-    unused[domain.on_solids[0]] = False
-    if unused.any():
-        regions = domain.mesh.regions[domain.space.dimension - 1]
-        names = listed(name for name, members in regions.items() if unused[members].any()) or "no region"
-        yield (
-            f"{unused.sum()} faces of the mesh (in {names}) belong to no body or shell, so they neither "
-            "radiate nor cast shadows. Add them under [shells] if they are real."
-        )
 
 
 def _holds_in_contact(model: Model) -> Iterator[str]:
@@ -101,28 +82,17 @@ def _about_radiation(solution: Solution) -> Iterator[str]:
         return
     factors, A, labels = radiation.factors, radiation.band.exchange.areas, model.labels[radiation.sites]
 
-    def names(chosen: Mask) -> str:
-        return listed(face_names(model.sites, model.regions, radiation.sites[chosen]), 6)
-
     E, G = radiation.powers(solution.x)
     emitted = sum_by(factors.enclosure, A * radiation.band.emissivity * E, 0)[factors.enclosure]
     bare = ~model.finishes.given[factors.facets]
     share = sum_by(labels, bare * A * G / np.where(emitted > 0, emitted, np.inf), 0)[labels]
     if np.any(lit := bare & (share > _MUCH)):
+        names = listed(face_names(model.sites, model.parts, radiation.sites[lit]), 6)
         yield (
-            f"Faces of {names(lit)} have no emissivity, so they reflect all of the "
+            f"Faces of {names} have no emissivity, so they reflect all of the "
             f"{(A * G)[lit].sum():.3g} W that reaches them. Give them one; 0 says that this is meant."
         )
-    if np.any(buried := factors.buried > 0.05):
-        yield (
-            f"Faces of {names(buried)} touch or lie inside a solid whose nodes they do not share, so no heat "
-            "crosses there. Join the parts in the mesh (in Gmsh, BooleanFragments)."
-        )
-    if np.any(pierced := model.finishes.survey.patches.pierced[factors.facets]):
-        yield (
-            f"A shell meets {pierced.sum()} faces of {names(pierced)} away from their edges. A face has "
-            "one irradiation, so radiation leaks past the shell there. Make the meshes meet along edges."
-        )
+    yield from flaws_of_scenery(model.finishes.scenery, factors, model.parts, model.sites)
 
 
 def _about_accuracy(solution: Solution) -> Iterator[str]:

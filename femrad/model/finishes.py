@@ -8,54 +8,39 @@ from femrad._arrays import Floats, Ints, Mask
 from femrad.case.schema import Shell
 from femrad.errors import listed
 from femrad.model.domain import Domain
+from femrad.model.flaws import face_names
+from femrad.model.parts import Part
 from femrad.model.regions import Region
+from femrad.model.scenery import Scenery, build_scenery, radiating_faces
 from femrad.model.sites import BACK, EDGE, FRONT, Sites
-from femrad.viewfactors import OUTSIDE, Facets, Survey, survey
+from femrad.viewfactors import OUTSIDE
 
 
 @dataclass(frozen=True)
 class Finishes:
-    """Facet f of the survey is the site `sites[f]`. Faces that were `given` no emissivity have 0."""
+    """Of each facet of the scenery. Faces that were `given` no emissivity have 0."""
 
-    sites: Ints
+    scenery: Scenery
     emissivity: Floats
     given: Mask
-    survey: Survey
 
 
-def build_finishes(domain: Domain, sites: Sites, regions: list[Region], labels: Ints) -> Finishes | None:
+def build_finishes(
+    domain: Domain, parts: list[Part], sites: Sites, regions: list[Region], labels: Ints
+) -> Finishes | None:
     """None if nothing emits."""
-    emissivity = _emissivities(domain, sites, regions)
+    exposed, facets = radiating_faces(domain, parts, sites, labels)
+    emissivity = _emissivities(domain, sites, regions)[exposed]
     if not np.any(emissivity > 0):
         return None
-    exposed = np.flatnonzero(sites.exposed & (sites.role != EDGE))
-    twin = np.where(sites.twin[exposed] >= 0, np.searchsorted(exposed, sites.twin[exposed]), -1)
-    facets = Facets(domain.points, sites.cells[exposed], twin, labels[exposed], domain.space)
-    first_look = survey(facets, domain.case._settings.radiation.seed)
-    if first_look.overlays.size:
-        pair = exposed[first_look.overlays[:, 0]]
-        names = " and ".join(dict.fromkeys(regions[owner].key for owner in np.sort(sites.owner[pair])))
-        raise domain.case._error(
-            names,
-            f"two faces lie on each other near {domain.place_of(sites.cells[pair])} without being one "
-            "face of the mesh, so radiation could pass both. Join them (in Gmsh, BooleanFragments), or leave "
-            "a gap.",
-        )
-    return Finishes(exposed, np.nan_to_num(emissivity[exposed]), ~np.isnan(emissivity[exposed]), first_look)
+    scenery = build_scenery(domain, parts, sites, exposed, facets)
+    return Finishes(scenery, np.nan_to_num(emissivity), ~np.isnan(emissivity))
 
 
-def face_names(sites: Sites, regions: list[Region], chosen: Ints) -> list[str]:
-    """The parts, and sides of shells, that hold some sites."""
-    pairs = np.unique(np.column_stack([sites.owner[chosen], sites.role[chosen]]), axis=0)
-    return [regions[owner].key + {FRONT: ".front", BACK: ".back"}.get(role, "") for owner, role in pairs]
-
-
-def check_ambient(
-    domain: Domain, sites: Sites, regions: list[Region], emitting: Ints, enclosure: Ints
-) -> None:
+def check_ambient(domain: Domain, parts: list[Part], sites: Sites, emitting: Ints, enclosure: Ints) -> None:
     """`enclosure` is given for each of the `emitting` sites."""
     if domain.case._settings.radiation.ambient is None and np.any(enclosure == OUTSIDE):
-        names = listed(face_names(sites, regions, emitting[enclosure == OUTSIDE]), 6)
+        names = listed(face_names(sites, parts, emitting[enclosure == OUTSIDE]), 6)
         raise domain.case._error(
             "radiation.ambient",
             f"radiation from {names} can reach the surroundings, which have no temperature. Set "

@@ -12,13 +12,13 @@ from femrad.errors import listed
 from femrad.model.domain import Domain, build_domain
 from femrad.model.field import Field, build_field, locate_probes
 from femrad.model.finishes import Finishes, build_finishes, check_ambient
-from femrad.model.parts import Part, build_parts
+from femrad.model.parts import Part, build_parts, check_keys
 from femrad.model.regions import Holds, Region, build_holds, build_regions, label_sites
 from femrad.model.sites import Sites, build_sites
 from femrad.model.terms.conduction import Conduction, conduction_terms
 from femrad.model.terms.loads import Convection, Load, load_terms
 from femrad.model.terms.radiation import Radiation
-from femrad.viewfactors import OUTSIDE, trace_view_factors
+from femrad.viewfactors import OUTSIDE
 
 _GIVE_A_PATH = (
     "Hold a surface, add convection or an emissivity, or make the mesh share nodes where parts touch."
@@ -47,14 +47,14 @@ class Model:
     probes: dict[str, fem.Location]
     warnings: list[str]
 
-    def trace(self) -> Radiation | None:
+    def radiation(self) -> Radiation | None:
         """The long work. Returns None if nothing emits."""
         if (finishes := self.finishes) is None:
             return None
-        keys = self.domain.case._settings.radiation
-        factors = trace_view_factors(finishes.survey, finishes.emissivity > 0, keys.rays)
-        sites, emissivity = finishes.sites[factors.facets], finishes.emissivity[factors.facets]
-        radiation = Radiation(factors, sites, self.holds.weights, emissivity, keys.ambient or 0.0)
+        factors = finishes.scenery.view_factors(finishes.emissivity > 0)
+        sites, emissivity = finishes.scenery.sites[factors.facets], finishes.emissivity[factors.facets]
+        ambient = self.domain.case._settings.radiation.ambient or 0.0
+        radiation = Radiation(factors, sites, self.holds.weights, emissivity, ambient)
         emits = radiation.band.emissivity > 0
         # The full trace may find an opening that the survey missed, or miss one that it found.
         more_rays = "If its way out is a small opening, raise radiation.rays."
@@ -63,7 +63,7 @@ class Model:
 
     def check_ways_out(self, emitting: Ints, enclosure: Ints, remedy: str = _GIVE_A_PATH) -> None:
         """Every temperature needs a path to a hold, a fluid or the ambient, or there is no steady state."""
-        check_ambient(self.domain, self.sites, self.regions, emitting, enclosure)
+        check_ambient(self.domain, self.parts, self.sites, emitting, enclosure)
         # The graph's vertices are the conductors, then the enclosures. The outside is the ground.
         start = self.conductor.max() + 1
         cooled = [
@@ -96,6 +96,8 @@ def build_model(case: Case) -> Model:
     with task("Building the model"):
         domain = build_domain(case)
         parts, unknowns = build_parts(domain)
+        for part in parts:
+            check_keys(domain, part)
         sites = build_sites(domain, parts, unknowns)
         regions = build_regions(domain, parts, sites, warnings)
         labels = label_sites(sites, regions)
@@ -113,7 +115,7 @@ def build_model(case: Case) -> Model:
         conductor = components(
             len(owner), first, np.concatenate([none, *(term.second for term in conduction)])
         )
-        finishes = build_finishes(domain, sites, regions, labels)
+        finishes = build_finishes(domain, parts, sites, regions, labels)
 
     model = Model(
         domain,
@@ -135,5 +137,5 @@ def build_model(case: Case) -> Model:
         model.check_ways_out(none, none)
     else:
         emits = finishes.emissivity > 0
-        model.check_ways_out(finishes.sites[emits], finishes.survey.enclosure[emits])
+        model.check_ways_out(finishes.scenery.sites[emits], finishes.scenery.survey.enclosure[emits])
     return model

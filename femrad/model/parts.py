@@ -80,8 +80,6 @@ def build_parts(domain: Domain) -> tuple[list[Part], int]:
             count += len(cells)
         parts.append(Part(shell.name, shell.keys, members, cells, unknowns))
 
-    for part in parts:
-        _check_keys(domain, part)
     _check_solids_are_covered(domain, owners(domain, parts, "bodies"))
     if not parts:
         raise case._error(
@@ -121,7 +119,8 @@ def _wound_sheet(domain: Domain, shell: Assignment[Shell], cells: Cells) -> Cell
     return turned
 
 
-def _check_keys(domain: Domain, part: Part) -> None:
+def check_keys(domain: Domain, part: Part) -> None:
+    """What a part needs in order to have a temperature."""
     keys, error, materials = part.keys, domain.case._error, domain.case._settings.materials
     if keys.material is not None and keys.material not in materials:
         remedy = (

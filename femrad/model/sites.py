@@ -20,6 +20,11 @@ NO_AREA = 1e-60
 """Stands for the zero area of a face on the axis, so that means over it are still defined."""
 
 
+def side_of(role: Ints) -> Ints:
+    """As results give it: 1 for a shell's front, -1 for its back, and 0 for the face of a solid."""
+    return np.select([role == FRONT, role == BACK], [1, -1], 0).astype(np.int32)
+
+
 @dataclass(frozen=True)
 class Sites:
     """`weights[s, u]` is the share of site s's volume or area that belongs to unknown u.

@@ -1,5 +1,6 @@
 """The summary, the files and the pictures."""
 
 from femrad.results.result import Result
+from femrad.results.viewfactors import ViewFactors
 
-__all__ = ["Result"]
+__all__ = ["Result", "ViewFactors"]

@@ -9,7 +9,7 @@ import numpy as np
 from femrad._arrays import Floats, Ints
 from femrad.mesh import Cells
 from femrad.model import Solution
-from femrad.model.sites import BACK, FRONT
+from femrad.model.sites import side_of
 
 _NO_FACETS = """<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="0.1"><UnstructuredGrid><Piece NumberOfPoints="0" NumberOfCells="0">
@@ -41,7 +41,7 @@ def write_radiation_grid(solution: Solution, path: Path) -> None:
         "ambient_view": band.exchange.ambient / A,
         "area": A,
         "part": model.sites.owner[sites].astype(np.int32),
-        "side": np.select([role == FRONT, role == BACK], [1, -1], 0).astype(np.int32),
+        "side": side_of(role),
         "enclosure": np.unique(radiation.factors.enclosure, return_inverse=True)[1].astype(np.int32),
     }
     used, points = cells.used_nodes(), model.domain.mesh.points

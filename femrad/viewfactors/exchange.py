@@ -1,10 +1,13 @@
 """The exchange areas S = A F, as a sum of sparse factors."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
-from femrad._arrays import Floats, Sparse, diagonal
+from femrad._arrays import Floats, Ints, Sparse
+from femrad._parallel import kernel
 
 _CLOSURE = 1e-9
 _MOST_SWEEPS = 60
@@ -14,35 +17,58 @@ _MOST_SWEEPS = 60
 class Exchange:
     """S = N + U C U^T, symmetric and non-negative, in m^2.
 
-    N is `near`. Each link has two columns in U, the `marginals`, which C, the `coupling`, pairs up.
-    `ambient` is each facet's exchange area with the surroundings. Once closed, S 1 + ambient = areas.
+    N = H + H^T + diag(own), where H is `near`: each pair of facets need be stored only once. Each link has
+    two columns in U, the `marginals`, which C, the `coupling`, pairs up. `ambient` is each facet's exchange
+    area with the surroundings. Once closed, S 1 + ambient = areas.
     """
 
     near: Sparse
+    own: Floats
     marginals: Sparse
     coupling: Sparse
     areas: Floats
     ambient: Floats
 
     def __matmul__(self, values: Floats) -> Floats:
-        return self.near @ values + self.marginals @ (self.coupling @ (self.marginals.T @ values))
+        product = self.own * values + self.marginals @ (self.coupling @ (self.marginals.T @ values))
+        _add_both_ways(*_unsigned(self.near), np.ascontiguousarray(values, float), product)
+        return product
 
     def between(self, left: Sparse, right: Sparse) -> Sparse:
         """left S right, for a few rows and columns."""
-        spread = self.coupling @ (right.T.tocsr() @ self.marginals).T
-        return left @ self.near @ right + (left @ self.marginals) @ spread
+        near = (left @ self.near + (self.near @ left.T).T + left * self.own) @ right
+        return near + (left @ self.marginals) @ (self.coupling @ (right.T.tocsr() @ self.marginals).T)
 
     @property
     def stored_entries(self) -> int:
-        return int(self.near.nnz + self.marginals.nnz + self.coupling.nnz)
+        return int(self.near.nnz + np.count_nonzero(self.own) + self.marginals.nnz + self.coupling.nnz)
+
+    def whole_entries(self) -> int:
+        """At most how many entries S would have, multiplied out."""
+        lengths = np.bincount(self.marginals.indices, minlength=self.marginals.shape[1])
+        first, second = self.coupling.nonzero()
+        return int(2 * self.near.nnz + len(self.own) + lengths[first] @ lengths[second])
 
     def row_sums(self) -> Floats:
         """The sum of each facet's view factors, the ambient included."""
         return (self @ np.ones(len(self.areas)) + self.ambient) / self.areas
 
 
+def unlinked(near: Sparse, own: Floats, areas: Floats, ambient: Floats) -> Exchange:
+    """An exchange that keeps every pair as it is."""
+    return Exchange(near, own, sparse.csr_array((len(areas), 0)), sparse.csr_array((0, 0)), areas, ambient)
+
+
+def side_by_side(parts: Sequence[Exchange]) -> Exchange:
+    """One exchange for sets of facets that exchange nothing with each other."""
+    if len(parts) == 1:
+        return parts[0]
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return Exchange(*(_diagonal_blocks(c) if sparse.issparse(c[0]) else np.concatenate(c) for c in columns))
+
+
 def closed(exchange: Exchange) -> Exchange:
-    """Make every row sum 1 to round-off, keeping symmetry and signs. Uses up the argument's marginals.
+    """Make every row sum 1 to round-off, keeping symmetry and signs. Uses up the argument's factors.
 
     S becomes D S D, with D from Sinkhorn's symmetric iteration. What that leaves goes on the diagonal, as
     radiation that a facet sends to itself.
@@ -52,15 +78,56 @@ def closed(exchange: Exchange) -> Exchange:
     def sums(d: Floats) -> Floats:
         return d * (exchange @ d + exchange.ambient) / A
 
+    rows = sums(d)
     for _ in range(_MOST_SWEEPS):
-        rows = sums(d)
         if np.abs(rows - 1).max() < _CLOSURE:
             break
-        d *= rows**-0.6
-    d /= np.maximum(sums(d), 1)  # no row may overflow, or its diagonal would be negative
+        d *= np.where(rows > 0, rows, 1) ** -0.6
+        rows = sums(d)
+    d /= np.maximum(rows, 1)  # no row may overflow, or its diagonal would be negative
     remainder = A * np.maximum(1 - sums(d), 0)
 
-    U = exchange.marginals
-    U.data *= np.repeat(d, np.diff(U.indptr))
-    near = diagonal(d) @ exchange.near @ diagonal(d) + diagonal(remainder)
-    return Exchange(near, U, exchange.coupling, A, d * exchange.ambient)
+    _scale(*_unsigned(exchange.near), d, d)
+    _scale(*_unsigned(exchange.marginals), d, np.ones(exchange.marginals.shape[1]))
+    return replace(exchange, own=d * d * exchange.own + remainder, ambient=d * exchange.ambient)
+
+
+def _diagonal_blocks(blocks: Sequence[Sparse]) -> Sparse:
+    """scipy's block_diag, without its detour through triplets, which would triple the memory."""
+    rows, columns = np.sum([block.shape for block in blocks], axis=0)
+    lengths = np.concatenate([[0], *(np.diff(block.indptr) for block in blocks)])
+    index = np.int32 if lengths.sum() < 2**31 else np.int64
+    indptr, indices = (
+        np.cumsum(lengths, dtype=index),
+        np.empty(lengths.sum(), index),
+    )
+    start = offset = 0
+    for block in blocks:
+        indices[start : start + block.nnz] = block.indices + index(offset)
+        start, offset = start + block.nnz, offset + block.shape[1]
+    data = np.concatenate([block.data for block in blocks])
+    return sparse.csr_array((data, indices, indptr), shape=(rows, columns))
+
+
+def _unsigned(matrix: Sparse) -> tuple[Ints, Ints, Floats]:
+    """A kernel need not test unsigned indices for counting from the end."""
+    kind = f"u{matrix.indices.itemsize}"
+    return matrix.indptr.view(kind), matrix.indices.view(kind), matrix.data
+
+
+@kernel
+def _add_both_ways(indptr: Ints, indices: Ints, data: Floats, values: Floats, product: Floats) -> None:
+    """product += (H + H^T) values, in one pass over H."""
+    for i in range(len(values)):
+        total, mine = 0.0, values[i]
+        for k in range(indptr[i], indptr[i + 1]):
+            total += data[k] * values[indices[k]]
+            product[indices[k]] += data[k] * mine
+        product[i] += total
+
+
+@kernel
+def _scale(indptr: Ints, indices: Ints, data: Floats, by_row: Floats, by_column: Floats) -> None:
+    for i in range(len(by_row)):
+        for k in range(indptr[i], indptr[i + 1]):
+            data[k] *= by_row[i] * by_column[indices[k]]

@@ -1,6 +1,6 @@
 """The faces that radiate and cast shadows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,17 @@ from femrad.mesh import Cells, Space
 from femrad.mesh.orientation import normals
 
 
+def no_mirrors() -> Floats:
+    return np.repeat([[-np.inf], [np.inf]], 3, axis=1)
+
+
 @dataclass(frozen=True)
 class Facets:
     """One-sided faces with their fronts to the void: lines in 2-D, triangles and quads in 3-D.
 
     A two-sided sheet is two facets, each the other's `twin`; a facet with a solid behind it has the twin -1.
     Facets of different `labels` never share a cluster, so the exchange between labels is not smeared.
+    `mirrors` (2, 3) holds the planes of symmetry below and above the facets on each axis, or infinities.
     """
 
     points: Floats
@@ -23,9 +28,15 @@ class Facets:
     twin: Ints
     labels: Ints
     space: Space
+    mirrors: Floats = field(default_factory=no_mirrors)
 
     def __len__(self) -> int:
         return len(self.faces)
+
+    @property
+    def repeats(self) -> bool:
+        """Whether two mirrors face each other, so that the facets have endless images."""
+        return bool(np.isfinite(self.mirrors).all(axis=0).any())
 
     @cached_property
     def pieces(self) -> Ints:

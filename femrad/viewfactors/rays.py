@@ -5,32 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from femrad._arrays import Floats, Ints, Mask, assemble, components, diagonal, sum_by
+from femrad._arrays import Floats, Ints, Mask, assemble, components, sum_by
 from femrad._parallel import in_parallel
 from femrad._progress import task
 from femrad.viewfactors.clusters import SMALL_ENCLOSURE, Forest, grow_forest
 from femrad.viewfactors.exchange import Exchange, closed
+from femrad.viewfactors.factors import ViewFactors
 from femrad.viewfactors.links import Tally, misfits, tally
 from femrad.viewfactors.sampling import ray_pattern
 from femrad.viewfactors.scene import BURIED, ESCAPED, batches
 from femrad.viewfactors.survey import OUTSIDE, Survey
-
-
-@dataclass(frozen=True)
-class ViewFactors:
-    """The exchange among some of the facets. Each array has an entry per row of `exchange`.
-
-    `buried` is the share of a facet's view that lies inside a solid; the facet sees itself there.
-    `closure_error` is the largest |row sum - 1| in closed enclosures, before the matrix was scaled.
-    """
-
-    exchange: Exchange
-    facets: Ints
-    enclosure: Ints
-    patch: Ints
-    buried: Floats
-    closure_error: float
-    rays: int
 
 
 @dataclass(frozen=True)
@@ -67,8 +51,9 @@ def trace_view_factors(survey: Survey, emits: Mask, rays: int | None = None) -> 
         del outcomes
         exchange = _gather(tallies, len(forest.start), survey.areas[facets], escaped, buried)
         enclosure = _enclosures(exchange, forest.root)
-        error = float(np.abs(exchange.row_sums() - 1)[enclosure != OUTSIDE].max(initial=0))
-        return ViewFactors(closed(exchange), facets, enclosure, forest.root, buried, error, count)
+        mismatch = np.abs(exchange.row_sums() - 1)
+        traced = np.ones(len(facets), bool)
+        return ViewFactors(closed(exchange), facets, enclosure, forest.root, buried, traced, mismatch, count)
 
 
 def _enclosures(exchange: Exchange, patch: Ints) -> Ints:
@@ -86,9 +71,7 @@ def _trace(survey: Survey, forest: Forest, facets: Ints, rays: int) -> list[_Out
     row = np.append(np.full(len(survey.enclosure), BURIED), [BURIED, ESCAPED]).astype(np.int32)
     row[facets] = np.arange(len(facets))
 
-    judged = facets[np.bincount(survey.enclosure)[survey.enclosure[facets]] > SMALL_ENCLOSURE]
-    ends = row[survey.hits[judged]]
-    refused = misfits(forest, np.broadcast_to(row[judged, None], ends.shape)[ends >= 0], ends[ends >= 0])
+    refused = _misfits(survey, forest, facets, row)
     pattern = ray_pattern(rays)
     shifts = np.random.default_rng([survey.seed, 1]).random((len(survey.enclosure), 4))
 
@@ -106,6 +89,23 @@ def _trace(survey: Survey, forest: Forest, facets: Ints, rays: int) -> list[_Out
         return _Outcome(binned, escaped, buried, crossings)
 
     return in_parallel("Tracing rays", fire, batches(facets, rays))
+
+
+def _misfits(survey: Survey, forest: Forest, facets: Ints, row: Ints) -> Ints:
+    """The links to split, judged by about two million rays: the survey's, if it sent so many."""
+    judged = facets[np.bincount(survey.enclosure)[survey.enclosure[facets]] > SMALL_ENCLOSURE]
+    hits, rays = survey.hits[judged], 2**21 // len(survey.enclosure)
+    if len(judged) and rays > hits.shape[1]:
+        pattern, shifts = (
+            ray_pattern(rays),
+            np.random.default_rng([survey.seed, 0]).random((len(survey.areas), 4)),
+        )
+        volleys = batches(judged, rays)
+        hits = np.vstack(
+            in_parallel("Testing links", lambda s: survey.scene.fire(s, pattern, shifts).hits, volleys)
+        )
+    ends = row[hits]
+    return misfits(forest, np.broadcast_to(row[judged, None], ends.shape)[ends >= 0], ends[ends >= 0])
 
 
 def _gather(tallies: list[Tally], clusters: int, A: Floats, escaped: Floats, buried: Floats) -> Exchange:
@@ -138,5 +138,5 @@ def _gather(tallies: list[Tally], clusters: int, A: Floats, escaped: Floats, bur
     U = sparse.csr_array((np.concatenate(values), np.concatenate(indices), indptr), shape=(size, links))
     C = assemble((totals + totals[mate])[paired], number[paired], number[mate[paired]], (links, links))
     shares, rows, samples = map(np.concatenate, zip(*loose, strict=True))
-    half = assemble(shares, rows, samples, (size, size))
-    return Exchange(half + half.T + diagonal(A * buried), U, C, A, A * escaped)
+    near = assemble(shares, np.minimum(rows, samples), np.maximum(rows, samples), (size, size))
+    return Exchange(near, A * buried, U, C, A, A * escaped)

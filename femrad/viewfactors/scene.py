@@ -1,13 +1,15 @@
 """Facets made ready for tracing: which facet does a ray meet first?"""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints
+from femrad._arrays import Floats, Ints, Mask
 from femrad.viewfactors import bvh, embree
 from femrad.viewfactors.facets import Facets
+from femrad.viewfactors.mirrors import reflect
 from femrad.viewfactors.sampling import launch_from_lines, launch_from_polygons
 
 ESCAPED = -1
@@ -16,8 +18,8 @@ BURIED = -2
 """The ray met the back of a solid's face, so it started inside that solid."""
 
 _BATCH = 2**17
-_FAR = 10.0
-"""Beyond everything in a scene of unit size."""
+_FAR = 1e30
+_MOST_TURNS = 10_000
 
 
 class Tracer(Protocol):
@@ -44,16 +46,23 @@ class Scene:
 
     def __init__(self, facets: Facets) -> None:
         used = facets.points[facets.faces.used_nodes()]
+        used = np.vstack([used, np.where(np.isfinite(facets.mirrors), facets.mirrors, used[0])])
         centre = (used.min(axis=0) + used.max(axis=0)) / 2
         if facets.space.geometry == "axisymmetric":
             centre[0] = 0
-        self.facets = unit = replace(facets, points=(facets.points - centre) / np.abs(used - centre).max())
+        size = np.abs(used - centre).max()
+        self._centre, self._size = centre, size
+        points, mirrors = (facets.points - centre) / size, (facets.mirrors - centre) / size
+        self.facets = unit = replace(facets, points=points, mirrors=mirrors)
 
         # A sheet is entered once; the sign of n . d tells its two facets apart.
         entered = (unit.twin < 0) | (unit.twin > np.arange(len(unit)))
         owner, piece = np.nonzero(entered[:, None] & (unit.piece_areas > 0))
         back = np.where(unit.twin[owner] < 0, BURIED, unit.twin[owner])
         self._facet_of_side = np.append(np.column_stack([owner, back]), ESCAPED).astype(np.int32)
+        self._facet_of_back = np.append(np.column_stack([np.full(len(owner), -1), owner]), -1).astype(
+            np.int32
+        )
         corners = unit.points[unit.pieces[owner, piece]]
         shape = {"3d": bvh.TRIANGLES, "planar": bvh.LINES, "axisymmetric": bvh.CONES}[unit.space.geometry]
         self._tracer: Tracer
@@ -64,17 +73,63 @@ class Scene:
         else:
             self._tracer = bvh.BoxTracer(shape, corners)
         self.lift = self._tracer.lift
+        # Rays turn just short of a mirror, so that none starts beyond the edge of a wall that ends there.
+        self._turns = mirrors + self.lift * np.array([[1], [-1]])
 
     def lifted_centres(self, facets: Ints) -> Floats:
         """A point just in front of each facet's centre."""
         return self.facets.centres[facets] + 2 * self.lift * self.facets.normals[facets]
 
     def first_hits(self, origins: Floats, directions: Floats, reach: float = _FAR) -> Ints:
-        """The facet that each ray meets within `reach` times its direction, or ESCAPED, or BURIED."""
+        """The facet that each ray meets within `reach` times its direction, or ESCAPED, or BURIED.
+
+        Mirrors reflect the rays. One that is still between two mirrors after many turns counts as BURIED.
+        """
         precision = self._tracer.precision
         origins, directions = (np.ascontiguousarray(a, precision) for a in (origins, directions))
-        sides = self._tracer.first_sides(origins, directions, np.full(len(origins), reach, precision))
-        return self._facet_of_side.take(sides)
+        left = np.full(len(origins), reach, precision)
+        hits = self._facet_of_side.take(self._tracer.first_sides(origins, directions, left.copy()))
+        if not np.isfinite(self._turns).any():
+            return hits
+        rays = np.flatnonzero(hits == ESCAPED)
+        origins, directions, left = origins[rays], directions[rays], left[rays]
+        revolved = self.facets.space.geometry == "axisymmetric"
+        for _ in range(_MOST_TURNS):
+            turned = reflect(self._turns, revolved, origins, directions, left)
+            rays, origins, directions, left = rays[turned], origins[turned], directions[turned], left[turned]
+            if not len(rays):
+                break
+            hits[rays] = self._facet_of_side.take(self._tracer.first_sides(origins, directions, left.copy()))
+            going = hits[rays] == ESCAPED
+            rays, origins, directions, left = rays[going], origins[going], directions[going], left[going]
+        hits[rays] = BURIED
+        return hits
+
+    def first_backs(self, origins: Floats, directions: Floats) -> Ints:
+        """For a volley's BURIED rays: the facet whose back each met, or -1 if a mirror came first."""
+        reach = np.full(len(origins), _FAR, self._tracer.precision)
+        return self._facet_of_back.take(self._tracer.first_sides(origins, directions, reach))
+
+    def within_solids(self, points: Floats) -> Mask:
+        """The way out of solids crosses more of their backs than fronts. No mirrors may face each other."""
+        if self.facets.twin.min() >= 0:
+            return np.zeros(len(points), bool)
+        away = np.where(np.isfinite(self.facets.mirrors[1]), -1, 1) * [1, 1, self.facets.space.dimension == 3]
+        votes = [
+            self._solids.windings(points, np.tile(away * np.roll([0.913, 0.337, 0.229], k), (len(points), 1)))
+            > 0
+            for k in range(3)
+        ]
+        return np.sum(votes, axis=0) > 1
+
+    @cached_property
+    def _solids(self) -> bvh.BoxTracer:
+        unit = self.facets
+        corners = unit.points[unit.pieces[(unit.twin < 0)[:, None] & (unit.piece_areas > 0)]]
+        return bvh.BoxTracer(bvh.TRIANGLES if unit.space.dimension == 3 else bvh.LINES, corners)
+
+    def unscaled(self, points: Floats) -> Floats:
+        return self._centre + self._size * points.astype(float)
 
     def fire(self, sources: Ints, pattern: Floats, shifts: Floats) -> Volley:
         """Trace the pattern from each source, moved by that source's row of `shifts`."""

@@ -1,19 +1,23 @@
 """A quick first look with a few rays, which finds the enclosures before the long work starts."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from femrad._arrays import Floats, Ints, components
 from femrad._parallel import in_parallel
 from femrad.viewfactors.facets import Facets
+from femrad.viewfactors.gaps import sheets_with_gaps
 from femrad.viewfactors.overlays import find_overlays
 from femrad.viewfactors.patches import Patches, find_patches
 from femrad.viewfactors.sampling import ray_pattern
-from femrad.viewfactors.scene import BURIED, Scene, batches
+from femrad.viewfactors.scene import BURIED, Scene, Volley, batches
 
 OUTSIDE = 0
 """The enclosure that holds the ambient. It may have no facets."""
+_MOST_SUSPECTS = 4096
+_MANY = 8
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,29 @@ class Survey:
         merged = components(labels.max() + 1, labels[sources], labels[hits])
         return replace(self, enclosure=merged[self.enclosure])
 
+    @cached_property
+    def has_burials(self) -> bool:
+        return bool(np.any(self.hits == BURIED))
+
+    def burials(self) -> tuple[Ints, Ints, Floats]:
+        """Some places inside solids or against them: the facet there, one of that solid, and the point."""
+        suspects = np.flatnonzero(
+            np.count_nonzero(self.hits == BURIED, axis=1) > 1 + 0.02 * self.hits.shape[1]
+        )
+        if not len(suspects):
+            return suspects, suspects, np.empty((0, 3))
+        suspects = suspects[:: len(suspects) // _MOST_SUSPECTS + 1]
+        volley = self.scene.fire(suspects, ray_pattern(64), np.full((len(self.areas), 4), 0.5))
+        rows, columns = np.nonzero(volley.hits == BURIED)
+        origins = volley.origins[rows, columns]
+        backs = self.scene.first_backs(origins, volley.directions[rows, columns])
+        return suspects[rows[backs >= 0]], backs[backs >= 0], self.scene.unscaled(origins[backs >= 0])
+
 
 def survey(facets: Facets, seed: int) -> Survey:
     scene = Scene(facets)
     patches = find_patches(scene)
-    rays = int(np.clip(2**21 // len(facets), 16, 2**13))
+    rays = int(np.clip(2**19 // len(facets), 16, 2**13))
     pattern = ray_pattern(rays)
     shifts = np.random.default_rng([seed, 0]).random((len(facets), 4))
     # Each patch starts as an enclosure of its own. BURIED and ESCAPED pick the two appended labels.
@@ -50,17 +72,35 @@ def survey(facets: Facets, seed: int) -> Survey:
 
     def look(sources: Ints) -> tuple[Ints, Ints, Ints]:
         volley = scene.fire(sources, pattern, shifts)
-        # One ray for each pair of patches is evidence enough, if it can be repeated.
-        pairs = (patch[sources, None] * len(patch) + patch[volley.hits]).ravel()
-        changes = np.flatnonzero(np.diff(pairs, prepend=-1))
-        rows, columns = np.divmod(changes[np.unique(pairs[changes], return_index=True)[1]], rays)
-        met = volley.hits[rows, columns]
-        sure = (patch[scene.fire_again(volley, rows, columns)] == patch[met]) & (met != BURIED)
-        return volley.hits, np.stack([sources[rows[sure]], met[sure]]), find_overlays(scene, volley)
+        return volley.hits, _sightings(scene, volley, patch), find_overlays(scene, volley)
 
     looks = in_parallel("Finding enclosures", look, batches(np.arange(len(facets)), rays))
     hits, sightings, overlays = zip(*looks, strict=True)
     apart = Survey(
         facets.areas, scene, patches, patches.of_facet + 1, np.vstack(hits), np.hstack(overlays), seed
     )
-    return apart.joined(*np.hstack(sightings))
+    edged = sheets_with_gaps(scene)
+    return apart.joined(*np.hstack([*sightings, [edged, facets.twin[edged]]]))
+
+
+def _sightings(scene: Scene, volley: Volley, patch: Ints) -> Ints:
+    """Pairs (2, n) of a facet and what it surely sees: a few for each pair of patches.
+
+    One ray may have passed a wall by rounding. It is believed if it can be repeated, or if many from its
+    facet end alike, as they do from a sliver at the facet's rim.
+    """
+    rays = volley.hits.shape[1]
+    ends = (np.arange(len(volley.sources))[:, None] * len(patch) + patch[volley.hits] + 1).ravel()
+    runs = np.flatnonzero(np.diff(ends, prepend=-1))
+    lengths = np.diff(runs, append=len(ends))
+    _, first, number = np.unique(ends[runs], return_index=True, return_inverse=True)
+    rows, columns = np.divmod(runs[first] + lengths[first] // 2, rays)
+    met, many = volley.hits[rows, columns], np.bincount(number, lengths) > _MANY
+
+    pairs = patch[volley.sources[rows]] * len(patch) + patch[met]
+    order = np.lexsort((~many, pairs))
+    rank = np.arange(len(order)) - np.searchsorted(pairs[order], pairs[order])
+    tried = order[(rank < _MANY) & (met[order] != BURIED)]
+    rows, met = rows[tried], met[tried]
+    sure = many[tried] | (patch[scene.fire_again(volley, rows, columns[tried])] == patch[met])
+    return np.stack([volley.sources[rows[sure]], met[sure]])

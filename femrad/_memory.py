@@ -1,0 +1,29 @@
+"""How much memory this process may use, so that what cannot fit is refused before it is tried."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+_UNKNOWN = 16 * 2**30
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def usable_bytes() -> float:
+    """Four fifths of the machine's memory, or of a lower limit on the container or the process."""
+    try:
+        import resource
+
+        limits = [
+            os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"),
+            resource.getrlimit(resource.RLIMIT_AS)[0],
+        ]
+    except (ImportError, ValueError, OSError):  # Windows
+        limits = [_UNKNOWN]
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return 0.8 * min(limit for limit in limits if limit > 0)
+
+
+def gigabytes(count: float) -> str:
+    return f"{count / 1e9:,.{int(count < 1e11)}f} GB"

@@ -1,0 +1,109 @@
+"""Warnings about the geometry, which hold whatever is solved on it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from femrad import fem
+from femrad._arrays import Floats, Ints
+from femrad.errors import listed
+from femrad.mesh import Cells
+from femrad.model.domain import Domain
+from femrad.model.parts import Part, owners
+from femrad.model.scenery import Scenery
+from femrad.model.sites import BACK, FRONT, Sites
+from femrad.viewfactors import ViewFactors
+
+_MOST_PAIRS = 6
+_UNCLOSED = 2e-3
+_DEPTH = 0.1
+"""Of a face's size. Curved faces that touch, on meshes that do not match, cross by less."""
+
+
+def face_names(sites: Sites, parts: list[Part], chosen: Ints) -> list[str]:
+    """The parts, and sides of shells, that hold some sites."""
+    pairs = np.unique(np.column_stack([sites.owner[chosen], sites.role[chosen]]), axis=0)
+    return [parts[owner].key + {FRONT: ".front", BACK: ".back"}.get(role, "") for owner, role in pairs]
+
+
+def flaws_of_mesh(domain: Domain, parts: list[Part]) -> Iterator[str]:
+    if domain.folded.any():
+        yield (
+            f"Cells fold over their neighbours at {domain.folded.sum() // 2} faces, one at "
+            f"{domain.place_of(domain.faces[domain.folded])}, which spoils the field nearby. Mesh it again."
+        )
+    unused = owners(domain, parts, "shells") < 0
+    unused[domain.on_solids[0]] = False
+    if unused.any():
+        regions = domain.mesh.regions[domain.space.dimension - 1]
+        names = listed(name for name, members in regions.items() if unused[members].any()) or "no region"
+        yield (
+            f"{unused.sum()} faces of the mesh (in {names}) belong to no body or shell, so they neither "
+            "radiate nor cast shadows. Add them under [shells] if they are real."
+        )
+    if repeated := domain.mesh.repeated:
+        yield (
+            f"{domain.mesh.source} holds {sum(repeated.values())} duplicate cells or faces, in "
+            f"{listed(repeated, 6)}. Each counts once. Remove them from the mesh."
+        )
+
+
+def flaws_of_scenery(
+    scenery: Scenery, factors: ViewFactors, parts: list[Part], sites: Sites
+) -> Iterator[str]:
+    if scenery.facets.repeats and scenery.domain.case._settings.radiation.method == "integration":
+        yield "Mirrors that face each other have endless images, so the view factors come from rays."
+    if np.any(unclosed := ~factors.traced & (factors.mismatch > _UNCLOSED)):
+        where = scenery.sites[factors.facets[unclosed]]
+        names = listed(face_names(sites, parts, where), 6)
+        yield (
+            f"The integrated view factors of {len(where)} faces of {names} "
+            f"missed a sum of 1 by up to {factors.mismatch[unclosed].max():.1e}, and were scaled. Look for "
+            f'slivers or cracks near {scenery.domain.place_of(sites.cells[where])}, or set method = "rays".'
+        )
+    yield from _buried_faces(scenery, parts, sites)
+    if np.any(pierced := scenery.survey.patches.pierced):
+        names = listed(face_names(sites, parts, scenery.sites[pierced]), 6)
+        yield (
+            f"A shell meets {pierced.sum()} faces of {names} away from their edges. A face has "
+            "one irradiation, so radiation leaks past the shell there. Make the meshes meet along edges."
+        )
+
+
+def _buried_faces(scenery: Scenery, parts: list[Part], sites: Sites) -> Iterator[str]:
+    """A face is buried in the solid whose backs it sees. They overlap if that reaches in behind the face."""
+    facets, domain = scenery.facets, scenery.domain
+    buried, backs, spots = scenery.survey.burials()
+    owner = sites.owner[scenery.sites[np.stack([buried, backs])]]
+    ordered = np.sort(owner, axis=0)
+    for pair in np.unique(ordered, axis=1).T[:_MOST_PAIRS]:
+        where = np.flatnonzero(np.all(pair == ordered.T, axis=1))
+        names = " and ".join(dict.fromkeys(parts[part].key for part in pair))
+        names = names if pair[0] != pair[1] else f"Pieces of {names}"
+        some = where[:: len(where) // 24 + 1]
+        sizes = facets.radii[buried[some]]
+        behind = spots[some] - _DEPTH * sizes[:, None] * facets.normals[buried[some]]
+        overlaps = pair[0] != pair[1] and any(
+            _holds_any(facets.points, parts[solid].cells, behind[owner[1, some] == solid], 1e-3 * sizes.min())
+            for solid in np.unique(owner[1, some])
+        )
+        near = domain.place_of(sites.cells[scenery.sites[buried[where]]])
+        if overlaps:
+            yield (
+                f"{names} overlap near {near}. Both fill the same space, and no heat crosses there. "
+                "Cut one from the other (in Gmsh, BooleanFragments) and mesh again."
+            )
+        else:
+            yield (
+                f"{names} touch or cross near {near} without sharing nodes, so no heat crosses there. "
+                "Join the parts in the mesh (in Gmsh, BooleanFragments)."
+            )
+
+
+def _holds_any(points: Floats, cells: Cells, targets: Floats, slack: float) -> bool:
+    nearest = KDTree(cells.centres(points), balanced_tree=False).query(
+        targets, np.arange(min(32, len(cells))) + 1
+    )[1]
+    places = (fem.locate(points, cells[near], target) for near, target in zip(nearest, targets, strict=True))
+    return any(place is not None and place.distance < slack for place in places)

@@ -1,0 +1,77 @@
+"""The faces that radiate and cast shadows, and the view factors between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints, Mask
+from femrad.model.domain import Domain
+from femrad.model.mirrors import place_mirrors
+from femrad.model.parts import Part
+from femrad.model.sites import EDGE, Sites
+from femrad.viewfactors import (
+    Facets,
+    Survey,
+    TooLargeError,
+    ViewFactors,
+    find_view_factors,
+    survey,
+    through_cache,
+)
+
+
+@dataclass(frozen=True)
+class Scenery:
+    """Facet f is the site `sites[f]`."""
+
+    domain: Domain
+    sites: Ints
+    facets: Facets
+    survey: Survey
+
+    def view_factors(self, wanted: Mask) -> ViewFactors:
+        """The long work, for the enclosures that hold a wanted facet."""
+        case, enclosure = self.domain.case, self.survey.enclosure
+        keys = case._settings.radiation
+
+        def compute() -> ViewFactors:
+            try:
+                return find_view_factors(self.survey, wanted, keys.method, keys.rays)
+            except TooLargeError as error:
+                remedy = 'Set it to "auto" or "rays", or use a coarser mesh, or mirrors.'
+                raise case._error("radiation.method", f"{error}. {remedy}") from None
+
+        if case._cache is None or not keys.cache:
+            return compute()
+        settings = (np.isin(enclosure, enclosure[wanted]), keys.method, keys.rays, keys.seed)
+        return through_cache(case._cache, self.facets, settings, compute)
+
+
+def radiating_faces(domain: Domain, parts: list[Part], sites: Sites, labels: Ints) -> tuple[Ints, Facets]:
+    """The exposed faces that lie in no mirror: their sites, and the same as facets."""
+    mirrors, points = place_mirrors(domain, parts)
+    exposed = np.flatnonzero(sites.exposed & (sites.role != EDGE))
+    exposed = exposed[~_in_a_mirror(points, sites.cells.nodes[exposed], mirrors)]
+    twin = np.where(sites.twin[exposed] >= 0, np.searchsorted(exposed, sites.twin[exposed]), -1)
+    return exposed, Facets(points, sites.cells[exposed], twin, labels[exposed], domain.space, mirrors)
+
+
+def build_scenery(domain: Domain, parts: list[Part], sites: Sites, exposed: Ints, facets: Facets) -> Scenery:
+    first_look = survey(facets, domain.case._settings.radiation.seed)
+    if first_look.overlays.size:
+        pair = exposed[first_look.overlays[:, 0]]
+        owners = [parts[owner] for owner in np.unique(sites.owner[pair])]
+        cause = "so the solids overlap" if all(part.table == "bodies" for part in owners) else "as duplicates"
+        raise domain.case._error(
+            " and ".join(part.key for part in owners),
+            f"two faces lie on each other near {domain.place_of(sites.cells[pair])}, {cause}, and "
+            "radiation could pass both. Remove one, join them (in Gmsh, BooleanFragments), or leave a gap.",
+        )
+    return Scenery(domain, exposed, facets, first_look)
+
+
+def _in_a_mirror(points: Floats, nodes: Ints, mirrors: Floats) -> Mask:
+    inside = np.zeros(len(nodes), bool)
+    for side, axis in np.argwhere(np.isfinite(mirrors)):
+        inside |= np.append(points[:, axis] == mirrors[side, axis], True)[nodes].all(axis=1)
+    return inside

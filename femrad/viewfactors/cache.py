@@ -1,0 +1,145 @@
+"""View factors kept on disk, in a file named by a digest of all that determines them.
+
+An entry is a zip of plain arrays, each with a checksum. It is written under another name and then renamed, so
+that no run sees half of one. The cache is never needed: whatever goes wrong with it, the work is done again.
+"""
+
+import hashlib
+import logging
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import fields, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from femrad._progress import task
+from femrad.viewfactors import embree
+from femrad.viewfactors.exchange import Exchange
+from femrad.viewfactors.facets import Facets
+from femrad.viewfactors.factors import ViewFactors
+
+_FORMAT = 1
+_MOST_ENTRIES, _MOST_BYTES = 8, 2e9
+"""The entries used longest ago give way. The newest stays, whatever its size."""
+_ABANDONED = 24 * 3600
+_MATRICES = ("near", "marginals", "coupling")
+_log = logging.getLogger(__name__)
+
+
+def through_cache(
+    directory: Path, facets: Facets, settings: tuple[Any, ...], compute: Callable[[], ViewFactors]
+) -> ViewFactors:
+    """`settings` are the arrays and plain values that, with the facets, settle what `compute` returns."""
+    key = _digest(facets, settings)
+    path = directory / f"{key}.npz"
+    if os.path.isfile(path):
+        try:
+            with task("Reading view factors"):
+                factors = _read(path, key, len(facets))
+        except MemoryError:
+            raise
+        except Exception:  # numpy, zipfile and zlib have a dozen exceptions for a damaged file
+            _log.info("%s is damaged, so the view factors are computed again.", path)
+        else:
+            with suppress(OSError):
+                os.utime(path)
+            return replace(factors, cached=True)
+    factors = compute()
+    try:
+        with task("Caching view factors"):
+            _write(path, _arrays(factors) | {"key": key})
+            _make_room(path)
+    except OSError as error:
+        _log.info("The view factors are not cached in %s: %s.", directory, error.strerror or error)
+    return factors
+
+
+@cache
+def _code() -> bytes:
+    """Any change to the methods changes the key, with no version to forget."""
+    package = Path(__file__).parent
+    sources = [*sorted(package.rglob("*.py")), *sorted((package.parent / "mesh").glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+
+
+def _digest(facets: Facets, settings: tuple[Any, ...]) -> str:
+    digest = hashlib.sha256(_code())
+    geometry = (facets.points, facets.faces.nodes, facets.twin, facets.labels, facets.mirrors, facets.space)
+    for value in (_FORMAT, embree.is_available(), *geometry, *settings):
+        if isinstance(value, np.ndarray):
+            digest.update(f"{value.dtype}{value.shape}".encode())
+            digest.update(np.ascontiguousarray(value).data)
+        else:
+            digest.update(f"{value!r};".encode())
+    return digest.hexdigest()[:32]
+
+
+def _arrays(factors: ViewFactors) -> dict[str, Any]:
+    arrays = {
+        name: value for name, value in (vars(factors) | vars(factors.exchange)).items() if name != "exchange"
+    }
+    for name in _MATRICES:
+        matrix = arrays.pop(name)
+        arrays |= {f"{name}_{part}": getattr(matrix, part) for part in ("data", "indices", "indptr", "shape")}
+    return arrays
+
+
+def _read(path: Path, key: str, facet_count: int) -> ViewFactors:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as entry:
+        arrays = {name: value.item() if (value := entry[name]).ndim == 0 else value for name in entry.files}
+    for name in _MATRICES:
+        data, indices, indptr, shape = (
+            arrays[f"{name}_{part}"] for part in ("data", "indices", "indptr", "shape")
+        )
+        arrays[name] = sparse.csr_array((data, indices, indptr), shape=tuple(shape))
+        arrays[name].check_format(full_check=True)  # the kernels trust every index
+    exchange = arrays["exchange"] = Exchange(*(arrays[field.name] for field in fields(Exchange)))
+    factors = ViewFactors(*(arrays[field.name] for field in fields(ViewFactors)))
+    rows = {
+        value.shape for value in (vars(factors) | vars(exchange)).values() if isinstance(value, np.ndarray)
+    }
+    whole = arrays["key"] == key and rows == {exchange.near.shape[:1]} == {exchange.near.shape[1:]}
+    if not (whole and factors.facets.max() < facet_count and np.abs(exchange.row_sums() - 1).max() < 1e-9):
+        raise ValueError("this entry does not fit its name")
+    return factors
+
+
+def _write(path: Path, arrays: dict[str, Any]) -> None:
+    path.parent.mkdir(exist_ok=True)
+    if not os.path.exists(ignore := path.parent / ".gitignore"):
+        ignore.write_text("# femrad's cache of view factors. It is safe to delete.\n*\n")
+    if 2 * sum(np.asarray(value).nbytes for value in arrays.values()) > shutil.disk_usage(path.parent).free:
+        raise OSError("the disk is too full")  # the results need the room more
+    partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
+    try:
+        with partial.open("xb") as file:
+            np.savez(file, **arrays)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _make_room(newest: Path) -> None:
+    """Another run may be removing the same files."""
+    found = []
+    for path in newest.parent.glob("[0-9a-f]" * 32 + ".*"):
+        with suppress(OSError):
+            found.append((path == newest, path.stat().st_mtime, path.stat().st_size, path))
+    count = total = 0
+    for kept, used, size, path in sorted(found, reverse=True):
+        if path.suffix == ".npz":
+            count, total = count + 1, total + size
+            stale = count > _MOST_ENTRIES or total > _MOST_BYTES
+        else:
+            stale = path.suffix == ".part" and used < time.time() - _ABANDONED
+        if stale and not kept:
+            with suppress(OSError):
+                path.unlink()

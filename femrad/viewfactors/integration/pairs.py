@@ -1,0 +1,99 @@
+"""The exchange areas between tiles, in any geometry, summed into rows of facets."""
+
+import numpy as np
+from scipy import sparse
+
+from femrad._arrays import Floats, Ints, Sparse
+from femrad._parallel import in_parallel, kernel
+from femrad.mesh.mesh import Geometry
+from femrad.viewfactors.boxes import box_tree
+from femrad.viewfactors.integration.direct import gauss_points, weigh_by_exchange
+from femrad.viewfactors.integration.lines import blocking_lines
+from femrad.viewfactors.integration.notes import notes_for
+from femrad.viewfactors.integration.outline import outline_of
+from femrad.viewfactors.integration.penumbra import bench_for
+from femrad.viewfactors.integration.rings import by_rings
+from femrad.viewfactors.integration.sight import find_shares, targets_of
+from femrad.viewfactors.integration.strings import by_strings
+from femrad.viewfactors.integration.tiles import Tiles, some
+
+_BLOCK = 2**18
+"""The pairs in one batch, which should fit a core's cache."""
+_MOST_ROWS = 32
+
+
+class Pairs:
+    """The pairs of `tiles`, past the `walls`. A pair belongs to the row of the tile whose owner comes first.
+
+    Targets whose owners come before `least_owner` are left out.
+    """
+
+    def __init__(
+        self, geometry: Geometry, walls: Tiles, tiles: Tiles, least_owner: int, tolerance: float
+    ) -> None:
+        tree = box_tree(tiles.corners)
+        self._geometry, self._least_owner, self._tolerance = geometry, least_owner, tolerance
+        self._tiles, self._place = some(tiles, tree.order), np.argsort(tree.order)
+        if geometry == "3d":
+            self._walls, self._folds = outline_of(walls, tiles.corners)
+            self._targets, self._points = (
+                targets_of(self._tiles, tree, self._walls),
+                gauss_points(self._tiles),
+            )
+        else:
+            self._lines = blocking_lines(walls, tiles.corners, geometry == "axisymmetric")
+
+    def rows(self, sources: Ints) -> tuple[Floats, float]:
+        """The exchange areas of some tiles with all, in an order of their own; and nominal CPU seconds."""
+        tiles, sources, least = self._tiles, self._place[sources], self._least_owner
+        block = np.zeros((len(sources), len(tiles.owner)))
+        if self._geometry == "planar":
+            return block, by_strings(tiles, self._lines, sources, least, block)
+        if self._geometry == "axisymmetric":
+            return block, by_rings(tiles, self._lines, sources, least, self._tolerance, block)
+        walls, folds = self._walls, self._folds
+        notes, bench = notes_for(len(tiles.owner), folds, walls), bench_for(len(folds.rows))
+        find_shares(self._targets, walls, folds, notes, bench, sources, least, self._tolerance, block)
+        weigh_by_exchange(tiles, self._points, sources, block)
+        return block, float(bench.work[0])
+
+    def by_owners(self, sources: Ints, size: int) -> Sparse:
+        """H, where the exchange between owners is H + H^T. `sources` must be all the tiles of some owners."""
+        owner = self._tiles.owner[self._place]
+        sources = sources[np.argsort(owner[sources], kind="stable")]
+        step = int(np.clip(min(_BLOCK // len(owner), len(sources) // 16), 1, _MOST_ROWS))
+        starts = np.unique(np.searchsorted(owner[sources], owner[sources[::step]]))
+        lengths = np.zeros(size + 1, np.int64)
+
+        def compressed(batch: Ints) -> tuple[Ints, Floats]:
+            return _compressed(self.rows(batch)[0], owner[batch], self._tiles.owner, lengths[1:])
+
+        batches = in_parallel("Integrating", compressed, np.split(sources, starts[1:]))
+        indptr = np.cumsum(lengths, dtype=np.int32 if lengths.sum() < 2**31 else np.int64)
+        indices, data = np.empty(indptr[-1], indptr.dtype), np.empty(indptr[-1])
+        end = len(data)
+        while batches:  # each is freed as it is copied
+            columns, values = batches.pop()
+            indices[end - len(values) : end], data[end - len(values) : end] = columns, values
+            end -= len(values)
+        return sparse.csr_array((data, indices, indptr), shape=(size, size))
+
+
+@kernel
+def _compressed(block: Floats, rows: Ints, owner: Ints, lengths: Ints) -> tuple[Ints, Floats]:
+    """Sum a block by owners, and keep what is not zero. Sets the `lengths` of these sorted rows."""
+    columns, values = np.empty(block.size, np.int32), np.empty(block.size)
+    sums, count = np.zeros(len(lengths)), 0
+    for at in range(len(rows)):
+        for j in range(len(owner)):
+            sums[owner[j]] += block[at, j]
+        if at + 1 == len(rows) or rows[at + 1] != rows[at]:
+            sums[rows[at]] /= 2  # H^T holds the other half
+            start = count
+            for column in range(rows[at], len(sums)):
+                if sums[column] > 0:
+                    columns[count], values[count] = column, sums[column]
+                    count += 1
+                sums[column] = 0
+            lengths[rows[at]] = count - start
+    return columns[:count].copy(), values[:count].copy()
