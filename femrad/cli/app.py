@@ -12,12 +12,17 @@ import typer
 
 import femrad
 from femrad.cli import examples, terminal
-from femrad.cli.tables import print_summary
+from femrad.cli.tables import print_summary, print_view_factors
 from femrad.errors import ConvergenceError, FemradError, InputError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
+
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a key for this run: "bodies.heater.power=9 kW".'),
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,12 +48,7 @@ def run(
     case: Annotated[
         Path, typer.Argument(metavar="CASE", help="A directory that holds case.toml, or a case file.")
     ],
-    changes: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help='Change a key for this run: "bodies.heater.power=9 kW".'
-        ),
-    ] = None,
+    changes: Changes = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where results go, if not in CASE/results.")
     ] = None,
@@ -72,6 +72,32 @@ def run(
 
 
 @app.command()
+def viewfactors(
+    case: Annotated[
+        Path,
+        typer.Argument(metavar="CASE", help="A directory that holds case.toml, a case file, or just a mesh."),
+    ],
+    changes: Changes = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the table to this file.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+) -> None:
+    """Print the view factors between named surfaces. No materials or temperatures are needed."""
+    try:
+        with terminal.reporting(verbose=False):
+            summary = _tabulate(case, changes or [], csv)
+    except KeyboardInterrupt:
+        raise FemradError("interrupted.") from None
+    if as_json:
+        typer.echo(json.dumps(summary, indent=2))
+    else:
+        print_view_factors(summary)
+    if csv:
+        terminal.say(f"The table is in {csv}")
+
+
+@app.command()
 def example(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out to list them.")] = None,
     directory: Annotated[
@@ -81,7 +107,7 @@ def example(
     """Copy a shipped case, ready to run."""
     if name is None:
         for each, title in examples.titles().items():
-            typer.echo(f"{each:<12}{title}")
+            typer.echo(f"{each:<18}{title}")
     else:
         directory = directory or Path(name)
         examples.copy(name, directory)
@@ -101,6 +127,20 @@ def _solve_and_save(
     result = femrad.solve(loaded)
     result.save(out, pictures=pictures)
     return result.summary, out
+
+
+def _tabulate(path: Path, changes: list[str], csv: Path | None) -> dict[str, Any]:
+    from femrad.case.case import load_changed, load_mesh
+    from femrad.results.spreadsheet import check_csv_target, write_view_factors
+
+    is_mesh = os.path.isfile(path) and path.suffix != ".toml"
+    case = (load_mesh if is_mesh else load_changed)(path, dict(map(_parsed_change, changes)))
+    if csv:
+        check_csv_target(csv)
+    summary = femrad.view_factors(case).summary
+    if csv:
+        write_view_factors(summary, csv)
+    return summary
 
 
 def _parsed_change(text: str) -> tuple[str, Any]:
