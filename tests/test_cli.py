@@ -12,6 +12,7 @@ from meshing import circle, solved
 import femrad
 from femrad.cli.tables import print_summary, watts
 
+SHIPPED = ["cryostat", "furnace", "shielded_plates"]
 CASES = Path(__file__).parent.parent / "cases"
 
 
@@ -27,7 +28,14 @@ def test_run_prints_a_table_and_writes_results(command, rod):
 
 
 def test_json_is_alone_on_standard_output_and_the_same_at_any_thread_count(command, rod, tmp_path):
-    changes = ["--set", "surfaces.base.temperature=500 °C", "--set", 'probes."a=b.c"=[0, 0, 0]']
+    changes = [
+        "--set",
+        "radiation.cache=false",
+        "--set",
+        "surfaces.base.temperature=500 °C",
+        "--set",
+        'probes."a=b.c"=[0, 0, 0]',
+    ]
     outputs = []
     for threads in "13":
         environment = {"NUMBA_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
@@ -82,14 +90,15 @@ def test_without_opengl_the_run_succeeds_and_says_what_to_install(command, rod, 
 
 def test_the_first_run_explains_its_pause_and_a_terminal_shows_bars(command, rod, tmp_path):
     environment = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "FORCE_COLOR": "1", "TERM": "xterm"}
-    first, second = (command("run", rod, "--no-pictures", **environment).stderr for _ in range(2))
+    rays = ("--set", "radiation.method=rays", "--set", "radiation.cache=false")
+    first, second = (command("run", rod, "--no-pictures", *rays, **environment).stderr for _ in range(2))
     assert first.count("Compiling") == 1
     assert "Compiling" not in second
     assert "Tracing rays" in second
 
 
 def test_example_lists_copies_and_never_overwrites(command, tmp_path):
-    assert [line.split()[0] for line in command("example").stdout.splitlines()] == ["cryostat", "furnace"]
+    assert [line.split()[0] for line in command("example").stdout.splitlines()] == SHIPPED
     assert command("example", "furnace", tmp_path).returncode == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == [
         "README.md",
@@ -104,9 +113,10 @@ def test_example_lists_copies_and_never_overwrites(command, tmp_path):
     assert "'cryostat'" in command("example", "cryostta").stderr
 
 
-@pytest.mark.parametrize("name", ["cryostat", "furnace"])
+@pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_case_gives_the_figures_in_its_readme(name):
-    summary = femrad.solve(femrad.load(CASES / name).replace({"radiation.rays": 256})).summary
+    case = femrad.load(CASES / name).replace({"radiation.rays": 256, "radiation.cache": False})
+    summary = femrad.solve(case).summary
     figures = re.findall(r"`([\w.]+)` \| (-?[\d.]+) [KW] \|", (CASES / name / "README.md").read_text("utf-8"))
     assert len(figures) >= 4
     for key, figure in figures:
@@ -118,6 +128,16 @@ def test_a_shipped_case_gives_the_figures_in_its_readme(name):
     assert summary["warnings"] == []
     mesh = CASES / name / tomllib.loads((CASES / name / "case.toml").read_text("utf-8"))["mesh"]["file"]
     assert mesh.stat().st_size <= 1.5e6
+
+
+def test_the_two_methods_agree_on_the_furnace():
+    case = femrad.load(CASES / "furnace").replace({"radiation.rays": 512, "radiation.cache": False})
+    auto, traced = (femrad.solve(case.replace({"radiation.method": method})) for method in ("auto", "rays"))
+    assert [result.summary["view_factors"]["method"] for result in (auto, traced)] == ["integration", "rays"]
+    for name, shell in auto.summary["shells"].items():
+        assert shell["temperature"]["mean"] == pytest.approx(
+            traced.summary["shells"][name]["temperature"]["mean"], abs=0.5
+        )
 
 
 def test_watts_keep_four_figures():
