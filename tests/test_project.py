@@ -56,7 +56,14 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     for block in blocks("docs/python.md", "python"):
         exec(block, names)
     assert names["load"] == pytest.approx(1788 * 1.5**0.25, rel=0.005)  # radiation carries nearly all
+    assert names["from_load"].sum() == pytest.approx(np.sum(names["factors"].region == "load"))
     assert names["block"].temperature == pytest.approx(364.4, abs=0.05)
+
+
+def test_the_closed_forms_example_runs():
+    names = {}
+    exec(blocks("docs/viewfactors.md", "python")[0], names)
+    assert names["can"][2, 2] == pytest.approx((3 - 5**0.5) / 2)
 
 
 def test_the_tutorials_own_case_gives_its_closed_form(tmp_path, command):
