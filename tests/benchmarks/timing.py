@@ -51,7 +51,7 @@ def write(*arguments):
 
 
 def run_femrad(directory, family, repeats):
-    command = [sys.executable, "-m", "femrad", "run", ".", "--no-pictures"]
+    command = [sys.executable, "-m", "femrad", "run", ".", "--no-pictures", "--set", "radiation.cache=false"]
     measure([*command, "--set", "radiation.rays=16"], directory)  # compiles whatever is not yet cached
     costs = [measure(command, directory) for _ in range(repeats)]
     summary = json.loads((directory / "results/summary.json").read_text())
