@@ -32,3 +32,11 @@ def broadcast(**arrays: Floats) -> tuple[Floats, ...]:
         raise InputError(
             f"{', '.join(arrays)}: the shapes {shapes} do not broadcast. Make them agree."
         ) from None
+
+
+def within(name: str, given: ArrayLike, low: float = 0.0, high: float = 1e30) -> Floats:
+    values = numbers(name, given)
+    if len(bad := values[~((values >= low) & (values <= high))]):
+        wanted = f"from {low:g} to {high:g}" if high < 1e30 else f"of at least {low:g}"
+        raise InputError(f"{name}: {bad[0]:g} is not allowed here. Give a value {wanted}.")
+    return values
