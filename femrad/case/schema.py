@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
+from femrad.case.optical import Optical, band_edges
 from femrad.case.tables import TEMPERATURE, Table
 from femrad.case.units import Quantity, metres_in
 
@@ -19,6 +20,10 @@ def _positive(noun: str, unit: str) -> Quantity:
 
 def _over_temperature(quantity: Quantity) -> PlainValidator:
     return PlainValidator(partial(Table.read, quantity=quantity))
+
+
+def _optical(noun: str, *over: str) -> PlainValidator:
+    return PlainValidator(partial(Optical.read, noun=noun, over=over))
 
 
 def _coordinate(given: Any) -> float:
@@ -63,7 +68,10 @@ def _unit(given: Any) -> str:
 
 Temperature: TypeAlias = Annotated[float, PlainValidator(TEMPERATURE.read)]
 Length: TypeAlias = Annotated[float, PlainValidator(_positive("a length", "m").read)]
-Emissivity: TypeAlias = Annotated[float, PlainValidator(Quantity("an emissivity", "", 0, 1).read)]
+Emissivity: TypeAlias = Annotated[Optical, _optical("an emissivity", "temperature", "wavelength")]
+Transmissivity: TypeAlias = Annotated[Optical, _optical("a transmissivity", "wavelength")]
+Specular: TypeAlias = Annotated[Optical, _optical("a specular share")]
+Fraction: TypeAlias = Annotated[float, PlainValidator(Quantity("a fraction", "", 0, 1).read)]
 Power: TypeAlias = Annotated[Table, _over_temperature(Quantity("a power", "W"))]
 PowerDensity: TypeAlias = Annotated[Table, _over_temperature(Quantity("a power density", "W/m^3"))]
 HeatFlux: TypeAlias = Annotated[Table, _over_temperature(Quantity("a heat flux", "W/m^2"))]
@@ -101,6 +109,10 @@ class Convection(Keys):
 
 class Finish(Keys):
     emissivity: Emissivity | None = None
+    transmissivity: Transmissivity | None = None
+    specular: Specular | None = None
+    solar_absorptivity: Fraction | None = None
+    solar_transmissivity: Fraction | None = None
 
 
 class Side(Finish):
@@ -137,6 +149,22 @@ class Selection(Keys):
     cells: bool = False
 
 
+class Gas(Keys):
+    at: Position
+    temperature: Temperature | None = None
+    power: Power | None = None
+    emissivity: Fraction | None = None
+    h2o: Fraction | None = None
+    co2: Fraction | None = None
+    pressure: Annotated[float, PlainValidator(_positive("a pressure", "Pa").read)] | None = None
+
+
+class Sun(Keys):
+    direction: Position
+    flux: Annotated[float, PlainValidator(Quantity("a heat flux", "W/m^2", 0).read)]
+    temperature: Annotated[float, PlainValidator(Quantity("a temperature", "K", 1, 1e7).read)] = 5780.0
+
+
 class Radiation(Keys):
     ambient: Temperature | None = None
     method: Literal["auto", "integration", "rays"] = "auto"
@@ -144,6 +172,8 @@ class Radiation(Keys):
     seed: int = Field(default=0, ge=0)
     mirrors: Annotated[tuple[tuple[int, float], ...], PlainValidator(_planes)] = ()
     cache: bool = True
+    bands: Annotated[tuple[float, ...], PlainValidator(band_edges)] = ()
+    sun: Sun | None = None
 
 
 class Initial(Keys):
@@ -163,6 +193,7 @@ class Settings(Keys):
     bodies: dict[str, Body] = {}
     shells: dict[str, Shell] = {}
     surfaces: dict[str, Surface] = {}
+    gases: dict[str, Gas] = {}
     selections: dict[str, Selection] = {}
     radiation: Radiation = Field(default_factory=Radiation)
     initial: Initial = Field(default_factory=Initial)

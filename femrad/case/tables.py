@@ -1,5 +1,6 @@
 """A value that may depend on temperature."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -23,21 +24,7 @@ class Table:
     def read(cls, given: Any, quantity: Quantity) -> Self:
         if not isinstance(given, dict):
             return cls((0.0,), (quantity.read(given),))
-        if set(given) != {"temperature", "value"} or not all(isinstance(v, list) for v in given.values()):
-            raise ValueError(
-                f"femrad cannot use a table of {list(given)}. Write {{ temperature = [...], value = [...] }}."
-            )
-        T, values = given["temperature"], given["value"]
-        if len(T) != len(values) or len(T) < 2:
-            raise ValueError(
-                f"the table has {len(T)} temperatures and {len(values)} values. Give two or more pairs."
-            )
-        T, values = [TEMPERATURE.read(t) for t in T], [quantity.read(value) for value in values]
-        if T[0] > T[-1]:
-            T, values = T[::-1], values[::-1]
-        if len(disorder := np.flatnonzero(np.diff(T) <= 0)):
-            raise ValueError(f"the table repeats or turns back at {T[disorder[0] + 1]:g} K. Sort its rows.")
-        return cls(tuple(T), tuple(values))
+        return cls(*read_columns(given, "temperature", TEMPERATURE.read, quantity.read))
 
     @property
     def is_constant(self) -> bool:
@@ -68,3 +55,40 @@ class Table:
         integral = np.cumsum([T[0] * value[0], *(np.diff(T) * (value[1:] + value[:-1]) / 2)])
         slope = np.concatenate([[0], np.diff(value) / np.diff(T), [0]])
         return np.stack([np.append(0, T), np.append(value[0], value), slope, np.append(0, integral)])
+
+
+def constant(value: float) -> Table:
+    return Table((0.0,), (float(value),))
+
+
+def weighted_sum(tables: Sequence[Table], weights: Floats) -> Table:
+    T = np.unique(np.concatenate([[0.0], *(table.temperatures for table in tables)]))
+    return Table(tuple(T), tuple(weights @ [table(T) for table in tables]))
+
+
+def read_columns(
+    given: dict[str, Any],
+    over: str,
+    read_first: Callable[[Any], float],
+    read_value: Callable[[Any], float],
+    steps: bool = False,
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Two columns, with the first rising. With `steps`, it may repeat an entry."""
+    if set(given) != {over, "value"} or not all(isinstance(v, list) for v in given.values()):
+        raise ValueError(
+            f"femrad cannot use a table of {list(given)}. Write {{ {over} = [...], value = [...] }}."
+        )
+    first, values = given[over], given["value"]
+    if len(first) != len(values) or len(first) < 2:
+        raise ValueError(
+            f"the table has {len(first)} {over}s and {len(values)} values. Give two or more pairs."
+        )
+    first, values = list(map(read_first, first)), list(map(read_value, values))
+    if first[0] > first[-1]:
+        first, values = first[::-1], values[::-1]
+    if len(disorder := np.flatnonzero(np.diff(first) < 0 if steps else np.diff(first) <= 0)):
+        unit = "K" if over == "temperature" else "m"
+        raise ValueError(
+            f"the table repeats or turns back at {first[disorder[0] + 1]:g} {unit}. Sort its rows."
+        )
+    return tuple(first), tuple(values)

@@ -11,10 +11,7 @@ from femrad.case.schema import Keys, Settings
 from femrad.errors import InputError, suggestion
 
 _MOST_FAULTS = 5
-_NOT_MODELLED = {
-    *("transient", "contacts", "links", "gases", "controls", "bands", "sun", "foils", "mli"),
-    *("specular", "transmissivity", "solar_absorptivity", "solar_transmissivity"),
-}
+_NOT_MODELLED = {"transient", "contacts", "links", "controls", "foils", "mli"}
 """Keys that a user may reasonably try, and that are no slips of the pen."""
 _WANTED = {
     "dict_type": "a table of keys",

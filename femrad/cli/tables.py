@@ -23,8 +23,10 @@ def print_summary(summary: dict[str, Any]) -> None:
     tables = [_regions(summary, temperatures | heats)]
     if heats and console.is_terminal and _width(tables[0]) > console.width:
         tables = [_regions(summary, temperatures), _regions(summary, heats)]
-    tables[-1].caption = " Heat is net, and positive into the region." if heats else None
-    for table in (*tables, *([_probes(summary)] if summary["probes"] else [])):
+    sunlit = " Radiation includes sunlight." * ("sunlight" in heats)
+    tables[-1].caption = f" Heat is net, and positive into the region.{sunlit}" if heats else None
+    tables += [make(summary) for name, make in (("gases", _gases), ("probes", _probes)) if summary[name]]
+    for table in tables:
         Console(highlight=False, width=_width(table)).print(table)  # never cut digits off
     balance, factors, solver = summary["energy_balance"], summary["view_factors"], summary["solver"]
     lines = [
@@ -118,6 +120,9 @@ def _columns(summary: dict[str, Any]) -> tuple[dict[str, list[str]], dict[str, l
         return watts(heat[kind]) if abs(heat[kind]) > min(1e-6 * own or overall, overall) else "-"
 
     heats = {kind: [shown(entry, kind) for entry in entries] for kind in _KINDS}
+    heats["sunlight"] = [
+        watts(entry["sunlight"]) if entry["sunlight"] > overall else "-" for entry in entries
+    ]
     return temperatures, {kind: texts for kind, texts in heats.items() if set(texts) != {"-"}}
 
 
@@ -131,6 +136,16 @@ def _regions(summary: dict[str, Any], columns: dict[str, list[str]]) -> Table:
             table.add_row(heading, style="bold")
         for region in summary[name]:
             table.add_row(literal(f" {region}"), *next(rows))
+    return table
+
+
+def _gases(summary: dict[str, Any]) -> Table:
+    table = Table("Gases", box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in ("K", "emissivity", "beam length m", "radiation"):
+        table.add_column(heading, justify="right")
+    for name, gas in summary["gases"].items():
+        figures = (f"{gas['emissivity']:.4f}", f"{gas['mean_beam_length']:.4g}", watts(gas["heat"]))
+        table.add_row(literal(f" {name}"), kelvin(gas["temperature"]), *figures)
     return table
 
 

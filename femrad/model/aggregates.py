@@ -23,9 +23,13 @@ def aggregate(model: Model, radiation: Radiation | None, free: Ints) -> Ints:
         if not part.shares_nodes:
             position[part.unknowns[:, 0]] = part.cells.centres(model.domain.points)
     if radiation is not None:
-        position = np.concatenate([position, model.sites.cells[radiation.sites].centres(model.domain.points)])
-        label = len(model.parts) + model.labels[radiation.sites]
-        group = np.concatenate([group, np.column_stack([label, radiation.factors.patch])])
+        gases = model.owner >= len(model.parts)
+        group[gases, 0] = model.owner[gases]
+        centres = model.sites.cells[radiation.sites].centres(model.domain.points)
+        position = np.concatenate([position, centres[radiation.of]])
+        band = np.repeat(np.arange(len(radiation.terms)), [len(term.sites) for term in radiation.terms])
+        label = len(model.regions) + model.labels[radiation.sites][radiation.of] * len(radiation.terms) + band
+        group = np.concatenate([group, np.column_stack([label, radiation.patch])])
     return _cut(position[free], group[free])
 
 

@@ -12,6 +12,7 @@ from femrad.model.regions import Holds
 class Budget:
     """`ambient` is the part of `radiation` that crosses the model's boundary, before any reflection.
 
+    That leaves out `sunlight`, the part absorbed in the sun's band, of which `sun` enters the model in all.
     `emitted` is all that is emitted, and `noise` the heat flow that rounding alone could produce.
     """
 
@@ -20,12 +21,14 @@ class Budget:
     source: Floats
     held: Floats
     ambient: Floats
+    sunlight: Floats
+    sun: float = 0.0
     emitted: float = 0.0
     noise: float = 0.0
 
     @classmethod
     def empty(cls, sites: int) -> "Budget":
-        return cls(*np.zeros((5, sites)))
+        return cls(*np.zeros((6, sites)))
 
     def add_holds(self, holds: Holds, residual: Floats) -> None:
         """Holding makes up for what a held site loses itself, and for what its nodes lose to others."""
@@ -43,7 +46,7 @@ class Budget:
     def balance(self, labels: Ints) -> dict[str, float]:
         """What enters and leaves the whole model, counted net over the sites of each label."""
         crossing = (self.source, self.convection, self.held, self.ambient)
-        flows = np.concatenate([sum_by(labels, heat, 0) for heat in crossing])
+        flows = np.concatenate([*(sum_by(labels, heat, 0) for heat in crossing), [self.sun]])
         heat_in, heat_out = float(flows[flows > 0].sum()), float(abs(flows[flows < 0].sum()))
         size = max(heat_in, 1e-3 * self.emitted)
         flowing = max(size, heat_out) > self.noise

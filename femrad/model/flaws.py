@@ -1,6 +1,6 @@
 """Warnings about the geometry, which hold whatever is solved on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,6 +11,7 @@ from femrad.errors import listed
 from femrad.mesh import Cells
 from femrad.model.domain import Domain
 from femrad.model.parts import Part, owners
+from femrad.model.regions import Region
 from femrad.model.scenery import Scenery
 from femrad.model.sites import BACK, FRONT, Sites
 from femrad.viewfactors import ViewFactors
@@ -21,7 +22,7 @@ _DEPTH = 0.1
 """Of a face's size. Curved faces that touch, on meshes that do not match, cross by less."""
 
 
-def face_names(sites: Sites, parts: list[Part], chosen: Ints) -> list[str]:
+def face_names(sites: Sites, parts: Sequence[Part | Region], chosen: Ints) -> list[str]:
     """The parts, and sides of shells, that hold some sites."""
     pairs = np.unique(np.column_stack([sites.owner[chosen], sites.role[chosen]]), axis=0)
     return [parts[owner].key + {FRONT: ".front", BACK: ".back"}.get(role, "") for owner, role in pairs]
@@ -50,16 +51,18 @@ def flaws_of_mesh(domain: Domain, parts: list[Part]) -> Iterator[str]:
 
 
 def flaws_of_scenery(
-    scenery: Scenery, factors: ViewFactors, parts: list[Part], sites: Sites
+    scenery: Scenery, found: list[ViewFactors], parts: list[Part], sites: Sites
 ) -> Iterator[str]:
     if scenery.facets.repeats and scenery.domain.case._settings.radiation.method == "integration":
         yield "Mirrors that face each other have endless images, so the view factors come from rays."
-    if np.any(unclosed := ~factors.traced & (factors.mismatch > _UNCLOSED)):
-        where = scenery.sites[factors.facets[unclosed]]
+    mismatch = np.zeros(len(scenery.sites))
+    for factors in found:
+        mismatch[factors.facets] = np.maximum(mismatch[factors.facets], factors.mismatch * ~factors.traced)
+    if len(where := scenery.sites[mismatch > _UNCLOSED]):
         names = listed(face_names(sites, parts, where), 6)
         yield (
             f"The integrated view factors of {len(where)} faces of {names} "
-            f"missed a sum of 1 by up to {factors.mismatch[unclosed].max():.1e}, and were scaled. Look for "
+            f"missed a sum of 1 by up to {mismatch.max():.1e}, and were scaled. Look for "
             f'slivers or cracks near {scenery.domain.place_of(sites.cells[where])}, or set method = "rays".'
         )
     yield from _buried_faces(scenery, parts, sites)

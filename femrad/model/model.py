@@ -11,10 +11,11 @@ from femrad.case import Case
 from femrad.errors import listed
 from femrad.model.domain import Domain, build_domain
 from femrad.model.field import Field, build_field, locate_probes
-from femrad.model.finishes import Finishes, build_finishes, check_ambient
+from femrad.model.flaws import face_names
+from femrad.model.lighting import Lighting, build_lighting, emitters_of
 from femrad.model.parts import Part, build_parts, check_keys
 from femrad.model.regions import Holds, Region, build_holds, build_regions, label_sites
-from femrad.model.sites import Sites, build_sites
+from femrad.model.sites import GAS, Sites, build_sites
 from femrad.model.terms.conduction import Conduction, conduction_terms
 from femrad.model.terms.loads import Convection, Load, load_terms
 from femrad.model.terms.radiation import Radiation
@@ -27,7 +28,7 @@ _GIVE_A_PATH = (
 
 @dataclass(frozen=True)
 class Model:
-    """`owner` gives each temperature unknown a part, or -1 if it is a node of none or stands for a hold.
+    """`owner` gives each temperature unknown the region of its part or gas, or -1 if it has none.
 
     `conductor` numbers the sets of unknowns that conduction joins.
     """
@@ -42,28 +43,41 @@ class Model:
     conductor: Ints
     conduction: list[Conduction]
     loads: list[Load]
-    finishes: Finishes | None
+    lighting: Lighting | None
     field: Field
     probes: dict[str, fem.Location]
     warnings: list[str]
 
+    @property
+    def gas_sites(self) -> Ints:
+        return np.flatnonzero(self.sites.role == GAS)
+
     def radiation(self) -> Radiation | None:
         """The long work. Returns None if nothing emits."""
-        if (finishes := self.finishes) is None:
+        if (lighting := self.lighting) is None or not lighting.plans:
             return None
-        factors = finishes.scenery.view_factors(finishes.emissivity > 0)
-        sites, emissivity = finishes.scenery.sites[factors.facets], finishes.emissivity[factors.facets]
-        ambient = self.domain.case._settings.radiation.ambient or 0.0
-        radiation = Radiation(factors, sites, self.holds.weights, emissivity, ambient)
-        emits = radiation.band.emissivity > 0
+        plans, bands = lighting.illuminate()
+        radiation = Radiation(bands, lighting.scenery.sites, self.gas_sites, self.holds.weights)
+        rows = [(p, f.facets, f.enclosure, band.active) for p, (band, f) in zip(plans, bands, strict=True)]
         # The full trace may find an opening that the survey missed, or miss one that it found.
         more_rays = "If its way out is a small opening, raise radiation.rays."
-        self.check_ways_out(sites[emits], factors.enclosure[emits], more_rays)
+        self.check_ways_out(*emitters_of(rows), more_rays)
         return radiation
 
-    def check_ways_out(self, emitting: Ints, enclosure: Ints, remedy: str = _GIVE_A_PATH) -> None:
+    def check_ways_out(self, emitters: Ints, enclosure: Ints, remedy: str = _GIVE_A_PATH) -> None:
         """Every temperature needs a path to a hold, a fluid or the ambient, or there is no steady state."""
-        check_ambient(self.domain, self.parts, self.sites, emitting, enclosure)
+        emitting = (
+            np.append(self.lighting.scenery.sites, self.gas_sites[::-1])[emitters]
+            if self.lighting
+            else emitters
+        )
+        if self.domain.case._settings.radiation.ambient is None and np.any(enclosure == OUTSIDE):
+            names = listed(face_names(self.sites, self.regions, emitting[enclosure == OUTSIDE]), 6)
+            raise self.domain.case._error(
+                "radiation.ambient",
+                f"radiation from {names} can reach the surroundings, which have no temperature. Set "
+                '[radiation] ambient = "20 °C", say; or, if this should be a closed cavity, close the gap.',
+            )
         # The graph's vertices are the conductors, then the enclosures. The outside is the ground.
         start = self.conductor.max() + 1
         cooled = [
@@ -85,7 +99,7 @@ class Model:
                 )
         whole = np.all(adrift[np.isin(self.owner, self.owner[adrift])])
         raise error(
-            listed([self.parts[part].key for part in np.unique(self.owner[adrift])], 6),
+            listed([self.regions[part].key for part in np.unique(self.owner[adrift])], 6),
             f"there is no steady state, because {'' if whole else 'in one piece of it '}heat has no "
             f"path to a held temperature, a fluid or the ambient. {remedy}",
         )
@@ -98,7 +112,8 @@ def build_model(case: Case) -> Model:
         parts, unknowns = build_parts(domain)
         for part in parts:
             check_keys(domain, part)
-        sites = build_sites(domain, parts, unknowns)
+        gases = len(case._settings.gases)
+        sites = build_sites(domain, parts, unknowns + gases, gases)
         regions = build_regions(domain, parts, sites, warnings)
         labels = label_sites(sites, regions)
         holds = build_holds(domain, sites, regions)
@@ -110,12 +125,13 @@ def build_model(case: Case) -> Model:
         owner = np.full(len(holds.temperature), -1)
         for index, part in reversed(list(enumerate(parts))):
             owner[part.unknowns[part.unknowns >= 0]] = index
+        owner[unknowns : unknowns + gases] = len(parts) + np.arange(gases)
         none = np.empty(0, np.int32)
         first = np.concatenate([none, *(term.first for term in conduction)])
         conductor = components(
             len(owner), first, np.concatenate([none, *(term.second for term in conduction)])
         )
-        finishes = build_finishes(domain, parts, sites, regions, labels)
+        lighting = build_lighting(domain, parts, sites, regions, labels, warnings)
 
     model = Model(
         domain,
@@ -128,14 +144,10 @@ def build_model(case: Case) -> Model:
         conductor,
         conduction,
         loads,
-        finishes,
+        lighting,
         field,
         probes,
         warnings,
     )
-    if finishes is None:
-        model.check_ways_out(none, none)
-    else:
-        emits = finishes.emissivity > 0
-        model.check_ways_out(finishes.scenery.sites[emits], finishes.scenery.survey.enclosure[emits])
+    model.check_ways_out(*(lighting.emitters() if lighting else (none, none)))
     return model

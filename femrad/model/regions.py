@@ -7,10 +7,10 @@ import numpy as np
 from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, number_rows
 from femrad.case.keys import dotted
 from femrad.case.regions import assignments
-from femrad.case.schema import Body, Surface
+from femrad.case.schema import Body, Gas, Surface
 from femrad.model.domain import Domain
 from femrad.model.parts import Part
-from femrad.model.sites import EDGE, NO_AREA, SOLID_FACE, Sites
+from femrad.model.sites import EDGE, GAS, NO_AREA, SOLID_FACE, Sites
 
 _USE_SHELLS = "To load an area of a sheet, make that area a shell of its own."
 
@@ -21,7 +21,7 @@ class Region:
 
     table: str
     name: str
-    keys: Body | Surface
+    keys: Body | Surface | Gas
     extent: Ints
     sites: Ints
 
@@ -31,12 +31,16 @@ class Region:
 
 
 def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: list[str]) -> list[Region]:
-    """The parts, in their order, then the surfaces."""
+    """The parts, in their order, then the gases, then the surfaces."""
     regions = [
         Region(part.table, part.name, part.keys, np.array([index]), np.flatnonzero(sites.owner == index))
         for index, part in enumerate(parts)
     ]
     case, named, top = domain.case, domain.mesh.regions, domain.space.dimension
+    for site, (name, gas) in zip(
+        np.flatnonzero(sites.role == GAS), case._settings.gases.items(), strict=False
+    ):
+        regions.append(Region("gases", name, gas, np.array([site]), np.array([site])))
     usable: dict[str, Ints] = {}
     for role, dimension in ((SOLID_FACE, top - 1), (EDGE, top - 2)):
         candidates = np.flatnonzero(sites.role == role)

@@ -1,6 +1,6 @@
 """The faces that radiate and cast shadows, and the view factors between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from femrad.model.mirrors import place_mirrors
 from femrad.model.parts import Part
 from femrad.model.sites import EDGE, Sites
 from femrad.viewfactors import (
+    OUTSIDE,
     Facets,
+    Optics,
     Survey,
     TooLargeError,
     ViewFactors,
@@ -29,14 +31,14 @@ class Scenery:
     facets: Facets
     survey: Survey
 
-    def view_factors(self, wanted: Mask) -> ViewFactors:
+    def view_factors(self, wanted: Mask, optics: Optics | None = None) -> ViewFactors:
         """The long work, for the enclosures that hold a wanted facet."""
         case, enclosure = self.domain.case, self.survey.enclosure
         keys = case._settings.radiation
 
         def compute() -> ViewFactors:
             try:
-                return find_view_factors(self.survey, wanted, keys.method, keys.rays)
+                return find_view_factors(self.survey, wanted, keys.method, keys.rays, optics)
             except TooLargeError as error:
                 remedy = 'Set it to "auto" or "rays", or use a coarser mesh, or mirrors.'
                 raise case._error("radiation.method", f"{error}. {remedy}") from None
@@ -44,7 +46,16 @@ class Scenery:
         if case._cache is None or not keys.cache:
             return compute()
         settings = (np.isin(enclosure, enclosure[wanted]), keys.method, keys.rays, keys.seed)
-        return through_cache(case._cache, self.facets, settings, compute)
+        arrays = () if optics is None else (optics.specular, optics.clear, optics.gas, optics.passed)
+        gases = () if optics is None else (len(optics.transmittance),)
+        optical = (*gases, *(array[settings[0]] for array in arrays))
+        return through_cache(case._cache, self.facets, (*settings, *optical), compute)
+
+    def joined_as(self, factors: ViewFactors) -> "Scenery":
+        """The same scenery, knowing which facets these view factors put in one enclosure."""
+        first = np.full(factors.enclosure.max() + 1, -1)  # which stands for the ambient
+        first[factors.enclosure[factors.enclosure != OUTSIDE]] = factors.facets[factors.enclosure != OUTSIDE]
+        return replace(self, survey=self.survey.joined(factors.facets, first[factors.enclosure]))
 
 
 def radiating_faces(domain: Domain, parts: list[Part], sites: Sites, labels: Ints) -> tuple[Ints, Facets]:

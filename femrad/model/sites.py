@@ -1,7 +1,7 @@
 """Sites: the places where heat enters the model, and where it is counted.
 
 Site p is the whole of part p. After the parts come the faces: those of solids, then the two sides of each
-shell cell, then the edges of shells that the mesh names.
+shell cell, then the edges of shells that the mesh names. Last comes each gas, with the last unknowns.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from femrad.mesh.orientation import normals
 from femrad.model.domain import Domain
 from femrad.model.parts import Part, owners
 
-WHOLE, SOLID_FACE, FRONT, BACK, EDGE = range(5)
+WHOLE, SOLID_FACE, FRONT, BACK, EDGE, GAS = range(6)
 NO_AREA = 1e-60
 """Stands for the zero area of a face on the axis, so that means over it are still defined."""
 
@@ -63,12 +63,16 @@ class _Block:
     partner: int = 0
 
 
-def build_sites(domain: Domain, parts: list[Part], unknowns: int) -> Sites:
+def build_sites(domain: Domain, parts: list[Part], unknowns: int, gases: int = 0) -> Sites:
     blocks = [_solid_faces(domain, parts)]
     for index, part in enumerate(parts):
         if part.table == "shells":
             blocks += _shell_sides(domain, part, index)
     blocks += _shell_edges(domain, parts)
+    gas, nowhere = np.arange(gases), Cells.of("vertex", np.zeros((gases, 1), int))
+    blocks.append(
+        _Block(GAS, nowhere, unknowns - gases + gas[:, None], len(parts) + gas, 0 * gas - 1, gas < 0)
+    )
 
     def column(name: str, for_parts: Ints | int) -> Ints:
         values = [np.broadcast_to(getattr(block, name), len(block.cells)) for block in blocks]
@@ -88,6 +92,8 @@ def build_sites(domain: Domain, parts: list[Part], unknowns: int) -> Sites:
         measures = fem.nodal_measures(domain.points, block.cells, domain.space) * np.reshape(
             block.scale, (-1, 1)
         )
+        if block.role == GAS:
+            measures = np.ones((gases, 1))
         site, corner = np.nonzero(block.unknowns >= 0)
         values.append(np.maximum(measures[site, corner], NO_AREA))
         rows.append(count + site)

@@ -39,6 +39,9 @@ class Solution:
             "max": high,
         }
 
+    def gas_temperatures(self) -> list[float]:
+        return self.x[self.model.holds.weights[self.model.gas_sites].indices].tolist()
+
     def probes(self) -> dict[str, float]:
         T = self.model.field.temperature(self.x)
         return {name: float(at.weights @ T[at.nodes]) for name, at in self.model.probes.items()}
@@ -69,7 +72,7 @@ def _failure(model: Model, system: System, outcome: Outcome) -> ConvergenceError
         state, remedy = "its equations are singular or overflow", "Check the size of that region's values."
     return ConvergenceError(
         f"{case._source}: the solve did not converge in {count}. "
-        f"The worst region is {model.parts[system.part_of(worst)].key}: {state}. {remedy}"
+        f"The worst region is {model.regions[system.part_of(worst)].key}: {state}. {remedy}"
     )
 
 

@@ -8,8 +8,9 @@ from femrad._arrays import Floats, Mask
 from femrad.model.model import Model
 from femrad.model.terms.loads import Convection
 from femrad.model.terms.radiation import Radiation
-from femrad.physics import STEFAN_BOLTZMANN, emissive_power
 
+_WARM = 1000.0
+"""Kelvin at which every band has some emission."""
 _TRUST = 100.0
 """A first guess is kept within this factor of the estimate, where the Jacobian still has digits left."""
 
@@ -18,7 +19,9 @@ def sink_temperatures(model: Model, radiation: Radiation | None) -> list[float]:
     """Those of the holds, the fluids and, if anything sees it, the ambient."""
     sinks = [region.keys.temperature for region in model.regions]
     sinks += [load.fluid for load in model.loads if isinstance(load, Convection)]
-    if radiation is not None and radiation.band.exchange.ambient.any():
+    if radiation is not None and any(
+        term.band.exchange.ambient[term.band.active].any() for term in radiation.terms
+    ):
         sinks.append(model.domain.case._settings.radiation.ambient)
     return [sink for sink in sinks if sink is not None]
 
@@ -28,24 +31,34 @@ def typical_temperature(model: Model, radiation: Radiation | None) -> float:
     warmest = max(sink_temperatures(model, radiation)) or 1.0
     sources = [load for load in model.loads if load.kind == "source"]
     power = sum(max(load.measure @ load.density(np.full(len(load.measure), warmest)), 0) for load in sources)
+    power += sum(term.most_sunlight() for term in radiation.terms) if radiation else 0
     films = [load for load in model.loads if isinstance(load, Convection)]
     estimates = []
     if conductance := sum(film.measure.sum() * max(film.table.values) for film in films):
         estimates.append(warmest + power / conductance)
-    if radiation is not None and (area := radiation.emitting_area.sum()):
-        estimates.append((warmest**4 + power / (STEFAN_BOLTZMANN * area)) ** 0.25)
+    if radiation is not None:
+        T = np.geomspace(warmest, max(1e6, 10 * warmest), 200)
+        emitted = np.maximum.accumulate(sum(term.emission_at(T) for term in radiation.terms))
+        if emitted[-1] > 0:
+            levels = np.log(emitted + 1e-300)
+            estimates.append(
+                np.exp(np.interp(np.log(emitted[0] + power + 1e-300), levels, np.log(T)))
+                if power
+                else warmest
+            )
     return float(min(estimates, default=warmest))
 
 
 def first_guess(model: Model, radiation: Radiation | None, typical: float) -> Floats:
     everywhere = model.domain.case._settings.initial.temperature
     guesses = [everywhere if (own := part.keys.initial_temperature) is None else own for part in model.parts]
+    guesses += [None] * len(model.gas_sites)
     T = np.array([typical if guess is None else guess for guess in [*guesses, None]])[model.owner]
     T = np.clip(T, typical / _TRUST, typical * _TRUST)
     T = np.where(np.isnan(model.holds.temperature), T, model.holds.temperature)
     if radiation is None:
         return T
-    return np.concatenate([T, np.where(radiation.blind, 0, radiation.shares @ emissive_power(T))])
+    return np.concatenate([T, radiation.first_irradiation(T)])
 
 
 def warmed(model: Model, x: Floats, free: Mask, residual: Callable[[Floats], Floats]) -> Mask:
@@ -58,7 +71,7 @@ def warmed(model: Model, x: Floats, free: Mask, residual: Callable[[Floats], Flo
     )
     warm = np.zeros(len(x), bool)
     while True:
-        broken = free & ~warm & (residual(np.where(free, warm, x)) != 0)
+        broken = free & ~warm & (residual(np.where(free, _WARM * warm, x)) != 0)
         if not broken.any():
             return warm
         warm |= free & np.isin(group, group[broken])

@@ -34,8 +34,10 @@ class System:
         free = (model.owner >= 0) & np.isnan(model.holds.temperature)
         self._groups = model.owner + 1  # energy is conserved in each part, and in each enclosure
         if radiation is not None:
-            free = np.concatenate([free, ~radiation.blind])
-            self._groups = np.concatenate([self._groups, len(model.parts) + 1 + radiation.factors.enclosure])
+            free = np.concatenate([free, radiation.active])
+            self._groups = np.concatenate(
+                [self._groups, len(model.regions) + 1 + radiation.enclosure[radiation.of]]
+            )
         if min(start.sink_temperatures(model, radiation)) == 0:
             warm = start.warmed(model, self._x, free, self._residual)
             self._x[free & ~warm] = 0
@@ -68,9 +70,7 @@ class System:
     def scale(self, y: Floats) -> Floats:
         x, count = np.abs(self.state(y)), len(self._model.owner)
         if self._radiation is not None:  # an irradiation that is about to be large must not count as small
-            band = self._radiation.band
-            arriving = band.arriving(*self._radiation.powers(x)) / band.exchange.areas
-            x[count:] = np.maximum(np.maximum(x[count:], arriving), emissive_power(self._cold))
+            x[count:] = np.maximum(self._radiation.irradiation_scale(x), emissive_power(self._cold))
         x[:count] = np.maximum(x[:count], self._cold)
         return x[self.free]
 
@@ -101,7 +101,7 @@ class System:
         model, at = self._model, self.free[unknown]
         if self._radiation is None or at < len(model.owner):
             return int(model.owner[at])
-        return int(model.sites.owner[self._radiation.sites[at - len(model.owner)]])
+        return int(model.sites.owner[self._radiation.sites[self._radiation.of[at - len(model.owner)]]])
 
     def _residual(self, x: Floats) -> Floats:
         return sum((term.residual(x) for term in self._terms), np.zeros(len(x)))

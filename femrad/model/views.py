@@ -47,7 +47,7 @@ def build_views(case: Case) -> Views:
         warnings.append(
             "Some faces belong to several surfaces, so a row of the table may sum to more than 1."
         )
-    warnings += [*flaws_of_mesh(domain, parts), *flaws_of_scenery(scenery, factors, parts, sites)]
+    warnings += [*flaws_of_mesh(domain, parts), *flaws_of_scenery(scenery, [factors], parts, sites)]
     return Views(domain, sites, regions, factors, exposed[factors.facets], surfaces, warnings)
 
 

@@ -1,5 +1,6 @@
-"""Radiosity over given view factors."""
+"""Radiosity over given view factors: bands, their weights, and gases."""
 
 from femrad.radiation.band import Band
+from femrad.radiation.spectrum import SUNLIGHT, Curve, Weight
 
-__all__ = ["Band"]
+__all__ = ["SUNLIGHT", "Band", "Curve", "Weight"]

@@ -1,38 +1,72 @@
-"""The radiation of one band between diffuse surfaces. A gray model is one band over the whole spectrum."""
+"""Radiation in one band, among some of the facets.
+
+A gray model is one band over the whole spectrum. A range of wavelengths is a band, so is each gray gas of a
+real gas, and so is sunlight, in which nothing emits.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from femrad._arrays import Floats
+import numpy as np
+
+from femrad._arrays import Floats, Ints, Mask
+from femrad.radiation.spectrum import Curve, Weight
 from femrad.viewfactors import Exchange
 
 
 @dataclass(frozen=True)
 class Band:
-    """A G = S J + S_ambient E_ambient, with the radiosity J = e E + (1 - e) G.
+    """A G = t S J + S_ambient E_ambient + S_gas E_gas + sun, with J = e E + (a - e) G.
 
-    E is each facet's black emissive power and G its irradiation, both in W/m^2. Nothing divides by e or by
-    1 - e, so black surfaces and perfect reflectors are ordinary.
+    G is a facet's irradiation, and J what leaves it diffusely, in W/m^2. E = w(T) sigma T^4. The share a of
+    what arrives is not passed on as by a mirror or a window, and e of it is absorbed. Nothing divides by e or
+    by 1 - e, so black surfaces and perfect reflectors are ordinary.
+
+    Arrays have an entry for each row of the exchange. Rows that are not `active` take no part.
     """
 
+    weight: Weight
     exchange: Exchange
-    emissivity: Floats
-    ambient_power: float
+    active: Mask
+    finish: Ints
+    """Which of the `emissivities` each row has."""
+    emissivities: list[Curve]
+    passed: Floats
+    """t: the transmittance of the row's gas, unless the exchange has it built in."""
+    to_gases: Floats
+    """S_gas, (rows, gases)."""
+    from_gases: Floats
+    """The exchange areas (gases, gases + 1) through windows: with each other, and last with the ambient."""
+    ambient_temperature: float
+    sun: Floats
+    """The watts that arrive on each row before any diffuse reflection."""
+    sun_on_gases: Floats
 
-    @property
-    def reflectivity(self) -> Floats:
-        return 1 - self.emissivity
+    @cached_property
+    def ambient_power(self) -> float:
+        return float(self.weight.power(np.array([self.ambient_temperature]))[0][0])
 
-    def radiosity(self, E: Floats, G: Floats) -> Floats:
-        return self.emissivity * E + self.reflectivity * G
-
-    def arriving(self, E: Floats, G: Floats) -> Floats:
+    def arriving(self, J: Floats, E_gas: Floats) -> Floats:
         """The watts that reach each facet. At the solution they are A G."""
-        return self.exchange @ self.radiosity(E, G) + self.exchange.ambient * self.ambient_power
+        exchange = self.exchange
+        from_outside = exchange.ambient * self.ambient_power + self.to_gases @ E_gas + self.sun
+        return self.active * (self.passed * (exchange @ J) + from_outside)
 
-    def absorbed(self, E: Floats, G: Floats) -> Floats:
-        """The net watts into each facet."""
-        return self.exchange.areas * self.emissivity * (G - E)
+    @cached_property
+    def gas_losses(self) -> Floats:
+        """The matrix that turns the gases' E into the watts that each sends away, net of the others'."""
+        sent = self.exchange.opaque @ self.to_gases + self.from_gases.sum(axis=1)
+        return np.diag(sent) - self.from_gases[:, :-1]
 
-    def from_ambient(self, E: Floats, G: Floats) -> Floats:
-        """The net watts that the surroundings send towards each facet."""
-        return self.exchange.ambient * (self.ambient_power - self.radiosity(E, G))
+    def into_gases(self, J: Floats, E_gas: Floats) -> Floats:
+        """The net watts into each gas."""
+        arriving = J @ self.to_gases + self.from_gases[:, -1] * self.ambient_power + self.sun_on_gases
+        return arriving - self.gas_losses @ E_gas
+
+    def from_ambient(self, J: Floats, E_gas: Floats) -> tuple[Floats, Floats]:
+        """The net watts that the surroundings and the sun send towards each facet, and each gas."""
+        a = self.exchange.opaque
+        to_facets = self.exchange.ambient * (a * self.ambient_power - J) + a * self.sun
+        return self.active * to_facets, self.from_gases[:, -1] * (
+            self.ambient_power - E_gas
+        ) + self.sun_on_gases

@@ -10,6 +10,7 @@ from femrad._arrays import Floats, Ints
 from femrad.mesh import Cells
 from femrad.model import Solution
 from femrad.model.sites import side_of
+from femrad.radiation import SUNLIGHT
 
 _NO_FACETS = """<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="0.1"><UnstructuredGrid><Piece NumberOfPoints="0" NumberOfCells="0">
@@ -30,19 +31,30 @@ def write_radiation_grid(solution: Solution, path: Path) -> None:
     if radiation is None:  # meshio cannot write a grid with no cells
         path.write_text(_NO_FACETS)
         return
-    band, (E, G), sites = radiation.band, radiation.powers(solution.x), radiation.sites
-    A, role, cells = band.exchange.areas, model.sites.role[sites], model.sites.cells[sites]
+    x, sites, terms = solution.x, radiation.sites, radiation.terms
+    role, cells, glows = model.sites.role[sites], model.sites.cells[sites], [term.glow(x) for term in terms]
+    A, ambient = np.zeros((2, len(sites)))
+    np.maximum.at(A, radiation.of, np.concatenate([term.band.exchange.areas for term in terms]))
+    np.maximum.at(
+        ambient, radiation.of, np.concatenate([t.band.exchange.ambient * t.band.active for t in terms])
+    )
+    absorbed = [term.absorbed(glow) for term, glow in zip(terms, glows, strict=True)]
+    G, net = radiation.by_facet([glow.G for glow in glows]), radiation.by_facet(absorbed) / A
     data: dict[str, Floats | Ints] = {
-        "temperature": radiation.shares @ solution.x[: len(model.owner)],
-        "emissivity": band.emissivity,
+        "temperature": radiation.shares @ x[: len(model.owner)],
+        "emissivity": radiation.by_facet([term.total_emissivity(x) for term in terms]),
         "irradiation": G,
-        "radiosity": band.radiosity(E, G),
-        "net_flux": band.absorbed(E, G) / A,
-        "ambient_view": band.exchange.ambient / A,
+        "radiosity": np.maximum(G - net, 0),
+        "net_flux": net,
+        "sunlight": radiation.by_facet(
+            [own * (t.band.weight is SUNLIGHT) for t, own in zip(terms, absorbed, strict=True)]
+        )
+        / A,
+        "ambient_view": ambient / A,
         "area": A,
         "part": model.sites.owner[sites].astype(np.int32),
         "side": side_of(role),
-        "enclosure": np.unique(radiation.factors.enclosure, return_inverse=True)[1].astype(np.int32),
+        "enclosure": np.unique(radiation.enclosure, return_inverse=True)[1].astype(np.int32),
     }
     used, points = cells.used_nodes(), model.domain.mesh.points
     write_grid(

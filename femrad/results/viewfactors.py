@@ -54,7 +54,9 @@ class ViewFactors:
         solid = np.flatnonzero(sites.role[rows] == SOLID_FACE)
         face, match = sites.cells[rows[solid]].match(views.domain.faces)
         self.cell[solid[face]] = views.domain.cell_of_face[match]
-        self.summary = _table(views) | about_view_factors(views.factors)
+        self.summary = _table(views) | about_view_factors(
+            [views.factors], views.factors.facets, views.factors.enclosure
+        )
         self.summary |= {"seconds": seconds, "warnings": views.warnings}
 
     def __len__(self) -> int:

@@ -1,16 +1,19 @@
 """Facets in, an exchange operator out."""
 
+from femrad.viewfactors.beam import trace_beam
 from femrad.viewfactors.cache import through_cache
 from femrad.viewfactors.exchange import Exchange
 from femrad.viewfactors.facets import Facets, no_mirrors
 from femrad.viewfactors.factors import ViewFactors
 from femrad.viewfactors.methods import TooLargeError, find_view_factors
+from femrad.viewfactors.optics import Optics
 from femrad.viewfactors.survey import OUTSIDE, Survey, survey
 
 __all__ = [
     "OUTSIDE",
     "Exchange",
     "Facets",
+    "Optics",
     "Survey",
     "TooLargeError",
     "ViewFactors",
@@ -18,4 +21,5 @@ __all__ = [
     "no_mirrors",
     "survey",
     "through_cache",
+    "trace_beam",
 ]

@@ -67,7 +67,7 @@ def _trace(
                             a, b, (corners[p, 2, 0], corners[p, 2, 1], corners[p, 2, 2]), o, d
                         )
                     else:
-                        t, back = _cone(a, b, o, d) if shape == CONES else _line(a, b, o, d)
+                        t, back = meet_cone(a, b, o, d) if shape == CONES else _line(a, b, o, d)
                     if t < nearest and counting:
                         side += 2 * back - 1
                     elif t < nearest:
@@ -122,7 +122,7 @@ def _line(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
 
 
 @helper
-def _cone(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
+def meet_cone(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
     """As `_line`, for the line revolved about y. The origin lies in the plane z = 0.
 
     With the normal (n, m), the cone is n r = g, where g = g0 + g1 t along the ray. Squared, this is a

@@ -27,7 +27,7 @@ from femrad.viewfactors.facets import Facets
 from femrad.viewfactors.factors import ViewFactors
 
 _FORMAT = 1
-_MOST_ENTRIES, _MOST_BYTES = 8, 2e9
+_MOST_ENTRIES, _MOST_BYTES = 32, 2e9
 """The entries used longest ago give way. The newest stays, whatever its size."""
 _ABANDONED = 24 * 3600
 _MATRICES = ("near", "marginals", "coupling")
@@ -104,7 +104,9 @@ def _read(path: Path, key: str, facet_count: int) -> ViewFactors:
     exchange = arrays["exchange"] = Exchange(*(arrays[field.name] for field in fields(Exchange)))
     factors = ViewFactors(*(arrays[field.name] for field in fields(ViewFactors)))
     rows = {
-        value.shape for value in (vars(factors) | vars(exchange)).values() if isinstance(value, np.ndarray)
+        value.shape[:1]
+        for value in (vars(factors) | vars(exchange)).values()
+        if isinstance(value, np.ndarray)
     }
     whole = arrays["key"] == key and rows == {exchange.near.shape[:1]} == {exchange.near.shape[1:]}
     if not (whole and factors.facets.max() < facet_count and np.abs(exchange.row_sums() - 1).max() < 1e-9):

@@ -19,7 +19,10 @@ class Exchange:
 
     N = H + H^T + diag(own), where H is `near`: each pair of facets need be stored only once. Each link has
     two columns in U, the `marginals`, which C, the `coupling`, pairs up. `ambient` is each facet's exchange
-    area with the surroundings. Once closed, S 1 + ambient = areas.
+    area with the surroundings. `gases` (facets, gases) holds those with each gas that the rays met.
+
+    S counts every arrival along a path, also on a facet that passes the ray on as a mirror or a window does.
+    `opaque` is the share a that a facet does not pass on. Once closed, S a + ambient + gases 1 = areas.
     """
 
     near: Sparse
@@ -28,6 +31,8 @@ class Exchange:
     coupling: Sparse
     areas: Floats
     ambient: Floats
+    opaque: Floats
+    gases: Floats
 
     def __matmul__(self, values: Floats) -> Floats:
         product = self.own * values + self.marginals @ (self.coupling @ (self.marginals.T @ values))
@@ -50,13 +55,15 @@ class Exchange:
         return int(2 * self.near.nnz + len(self.own) + lengths[first] @ lengths[second])
 
     def row_sums(self) -> Floats:
-        """The sum of each facet's view factors, the ambient included."""
-        return (self @ np.ones(len(self.areas)) + self.ambient) / self.areas
+        """The sum of each facet's view factors, the ambient and gases included."""
+        return (self @ self.opaque + self.ambient + self.gases.sum(axis=1)) / self.areas
 
 
 def unlinked(near: Sparse, own: Floats, areas: Floats, ambient: Floats) -> Exchange:
-    """An exchange that keeps every pair as it is."""
-    return Exchange(near, own, sparse.csr_array((len(areas), 0)), sparse.csr_array((0, 0)), areas, ambient)
+    """An exchange among diffuse, opaque facets that keeps every pair as it is."""
+    count = len(areas)
+    links = sparse.csr_array((count, 0)), sparse.csr_array((0, 0))
+    return Exchange(near, own, *links, areas, ambient, np.ones(count), np.zeros((count, 0)))
 
 
 def side_by_side(parts: Sequence[Exchange]) -> Exchange:
@@ -73,10 +80,11 @@ def closed(exchange: Exchange) -> Exchange:
     S becomes D S D, with D from Sinkhorn's symmetric iteration. What that leaves goes on the diagonal, as
     radiation that a facet sends to itself.
     """
-    A, d = exchange.areas, np.ones(len(exchange.areas))
+    A, a, d = exchange.areas, exchange.opaque, np.ones(len(exchange.areas))
+    sinks = exchange.ambient + exchange.gases.sum(axis=1)
 
     def sums(d: Floats) -> Floats:
-        return d * (exchange @ d + exchange.ambient) / A
+        return d * (exchange @ (d * a) + sinks) / A
 
     rows = sums(d)
     for _ in range(_MOST_SWEEPS):
@@ -89,7 +97,12 @@ def closed(exchange: Exchange) -> Exchange:
 
     _scale(*_unsigned(exchange.near), d, d)
     _scale(*_unsigned(exchange.marginals), d, np.ones(exchange.marginals.shape[1]))
-    return replace(exchange, own=d * d * exchange.own + remainder, ambient=d * exchange.ambient)
+    return replace(
+        exchange,
+        own=d * d * exchange.own + remainder / a,
+        ambient=d * exchange.ambient,
+        gases=d[:, None] * exchange.gases,
+    )
 
 
 def _diagonal_blocks(blocks: Sequence[Sparse]) -> Sparse:

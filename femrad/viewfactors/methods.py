@@ -10,6 +10,7 @@ from femrad._memory import gigabytes, usable_bytes
 from femrad._progress import task
 from femrad.viewfactors.factors import ViewFactors, combined
 from femrad.viewfactors.integration import integrate_enclosure, least_cost, sampled_seconds
+from femrad.viewfactors.optics import Optics
 from femrad.viewfactors.rays import trace_view_factors
 from femrad.viewfactors.survey import Survey
 
@@ -24,8 +25,12 @@ class TooLargeError(Exception):
     """Integration would not fit in memory. The text says by how much."""
 
 
-def find_view_factors(survey: Survey, wanted: Mask, method: Method, rays: int | None) -> ViewFactors:
-    """Of the enclosures that hold a wanted facet."""
+def find_view_factors(
+    survey: Survey, wanted: Mask, method: Method, rays: int | None, optics: Optics | None = None
+) -> ViewFactors:
+    """Of the enclosures that hold a wanted facet. Only rays can follow `optics`."""
+    if optics is not None:
+        return trace_view_factors(survey, wanted, rays, optics)
     with task("Choosing a method"):
         enclosures = _to_integrate(survey, wanted, method)
     traced = wanted.copy()

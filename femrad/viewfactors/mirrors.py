@@ -3,7 +3,8 @@
 import numpy as np
 
 from femrad._arrays import Floats, Mask
-from femrad._parallel import kernel
+from femrad._parallel import helper, kernel
+from femrad.viewfactors.vectors import Vector, set_row
 
 _OUTSIDE = 1.001
 """A coordinate beyond everything, in a scene of unit size."""
@@ -27,11 +28,20 @@ def reflect(mirrors: Floats, revolved: bool, origins: Floats, directions: Floats
         for x in range(3):
             o[x] += distance * d[x]
         d[axis] = -d[axis]
-        if revolved:  # turn about the axis, back into the plane z = 0
-            r = np.hypot(o[0], o[2])
-            if r > 0:
-                d[0], d[2] = (d[0] * o[0] + d[2] * o[2]) / r, (d[2] * o[0] - d[0] * o[2]) / r
-            o[0], o[2] = r, 0.0
+        if revolved:
+            point, direction = about_axis(
+                (float(o[0]), float(o[1]), float(o[2])), (float(d[0]), float(d[1]), float(d[2]))
+            )
+            set_row(origins, ray, point)
+            set_row(directions, ray, direction)
         for x in range(3):
             turned[ray] &= abs(o[x]) < _OUTSIDE
     return turned
+
+
+@helper
+def about_axis(x: Vector, d: Vector) -> tuple[Vector, Vector]:
+    """Turn a ray about the y axis, until it starts in the plane z = 0."""
+    r = np.hypot(x[0], x[2])
+    cosine, sine = (x[0] / r, x[2] / r) if r > 0 else (1.0, 0.0)
+    return (r, x[1], 0.0), (d[0] * cosine + d[2] * sine, d[1], d[2] * cosine - d[0] * sine)

@@ -27,6 +27,11 @@ def ray_pattern(count: int) -> Floats:
     return pattern[np.lexsort((u[:, 0], ring))]
 
 
+def chances_for(pattern: Floats, shifts: Floats) -> Floats:
+    """A fifth coordinate (facets, rays), moved by the last of each facet's shifts."""
+    return (pattern[:, 0] * (2**0.5 - 1) + shifts[:, -1:]) % 1
+
+
 @kernel
 def _wrapped(u: float) -> float:
     return u - 1.0 if u >= 1.0 else u

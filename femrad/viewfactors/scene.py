@@ -59,12 +59,14 @@ class Scene:
         entered = (unit.twin < 0) | (unit.twin > np.arange(len(unit)))
         owner, piece = np.nonzero(entered[:, None] & (unit.piece_areas > 0))
         back = np.where(unit.twin[owner] < 0, BURIED, unit.twin[owner])
-        self._facet_of_side = np.append(np.column_stack([owner, back]), ESCAPED).astype(np.int32)
+        self._facet_of_side = np.append(np.column_stack([owner, back]), [BURIED, ESCAPED]).astype(np.int32)
         self._facet_of_back = np.append(np.column_stack([np.full(len(owner), -1), owner]), -1).astype(
             np.int32
         )
-        corners = unit.points[unit.pieces[owner, piece]]
-        shape = {"3d": bvh.TRIANGLES, "planar": bvh.LINES, "axisymmetric": bvh.CONES}[unit.space.geometry]
+        self.corners = corners = unit.points[unit.pieces[owner, piece]]
+        self.shape = shape = {"3d": bvh.TRIANGLES, "planar": bvh.LINES, "axisymmetric": bvh.CONES}[
+            unit.space.geometry
+        ]
         self._tracer: Tracer
         # Single precision copes with a few specks, but not with a finely meshed part in a vast model.
         resolved = np.mean(unit.radii < 20 * embree.EmbreeTracer.lift) < 1e-3
@@ -85,25 +87,35 @@ class Scene:
 
         Mirrors reflect the rays. One that is still between two mirrors after many turns counts as BURIED.
         """
-        precision = self._tracer.precision
-        origins, directions = (np.ascontiguousarray(a, precision) for a in (origins, directions))
-        left = np.full(len(origins), reach, precision)
-        hits = self._facet_of_side.take(self._tracer.first_sides(origins, directions, left.copy()))
+        copy = True if np.isfinite(self._turns).any() else None
+        origins, directions = (
+            np.array(a, self._tracer.precision, copy=copy, order="C") for a in (origins, directions)
+        )
+        return self._facet_of_side.take(self._first_sides(origins, directions, reach))
+
+    def advance(self, origins: Floats, directions: Floats) -> tuple[Ints, Ints]:
+        """The first hits of launched rays, and which of `corners` each met. Rays move to their last mirror."""
+        sides = self._first_sides(origins, directions, _FAR)
+        return self._facet_of_side.take(sides), sides // 2
+
+    def _first_sides(self, all_origins: Floats, all_directions: Floats, reach: float) -> Ints:
+        left = np.full(len(all_origins), reach, self._tracer.precision)
+        sides = self._tracer.first_sides(all_origins, all_directions, left.copy())
         if not np.isfinite(self._turns).any():
-            return hits
-        rays = np.flatnonzero(hits == ESCAPED)
-        origins, directions, left = origins[rays], directions[rays], left[rays]
-        revolved = self.facets.space.geometry == "axisymmetric"
+            return sides
+        rays = np.flatnonzero(sides < 0)
+        origins, directions, left = all_origins[rays], all_directions[rays], left[rays]
         for _ in range(_MOST_TURNS):
-            turned = reflect(self._turns, revolved, origins, directions, left)
+            turned = reflect(self._turns, self.shape == bvh.CONES, origins, directions, left)
             rays, origins, directions, left = rays[turned], origins[turned], directions[turned], left[turned]
             if not len(rays):
                 break
-            hits[rays] = self._facet_of_side.take(self._tracer.first_sides(origins, directions, left.copy()))
-            going = hits[rays] == ESCAPED
+            sides[rays] = found = self._tracer.first_sides(origins, directions, left.copy())
+            met, going = rays[found >= 0], found < 0
+            all_origins[met], all_directions[met] = origins[~going], directions[~going]
             rays, origins, directions, left = rays[going], origins[going], directions[going], left[going]
-        hits[rays] = BURIED
-        return hits
+        sides[rays] = BURIED
+        return sides
 
     def first_backs(self, origins: Floats, directions: Floats) -> Ints:
         """For a volley's BURIED rays: the facet whose back each met, or -1 if a mirror came first."""
@@ -131,18 +143,32 @@ class Scene:
     def unscaled(self, points: Floats) -> Floats:
         return self._centre + self._size * points.astype(float)
 
+    def scaled(self, points: Floats) -> Floats:
+        return (points - self._centre) / self._size
+
     def fire(self, sources: Ints, pattern: Floats, shifts: Floats) -> Volley:
         """Trace the pattern from each source, moved by that source's row of `shifts`."""
+        rays = self.launch(sources, pattern, shifts[sources])
+        hits = self.first_hits(rays[0].reshape(-1, 3), rays[1].reshape(-1, 3))
+        return Volley(sources, rays[0], rays[1], hits.reshape(len(sources), -1))
+
+    def points_on(self, sources: Ints, pattern: Floats, shifts: Floats) -> Floats:
+        """The pattern's origins on each source, and the normals there: (2, points, 3)."""
+        upright, shifts = pattern.copy(), shifts[sources]
+        upright[:, 0], shifts[:, 0] = len(pattern) / 2 * (self.shape == bvh.LINES), 0
+        return self.launch(sources, upright, shifts).reshape(2, -1, 3)
+
+    def launch(self, sources: Ints, pattern: Floats, shifts: Floats) -> Floats:
+        """Origins and directions (2, sources, rays, 3). `shifts` has a row for each source."""
         unit, lift = self.facets, self.lift
         rays = np.empty((2, len(sources), len(pattern), 3), self._tracer.precision)
         corners = unit.points[unit.pieces[sources]]
         if unit.space.dimension == 3:
-            launch_from_polygons(corners, unit.piece_areas[sources], pattern, shifts[sources], lift, rays)
+            launch_from_polygons(corners, unit.piece_areas[sources], pattern, shifts, lift, rays)
         else:
             revolved = unit.space.geometry == "axisymmetric"
-            launch_from_lines(corners[:, 0], revolved, pattern, shifts[sources], lift, rays)
-        hits = self.first_hits(rays[0].reshape(-1, 3), rays[1].reshape(-1, 3))
-        return Volley(sources, rays[0], rays[1], hits.reshape(len(sources), -1))
+            launch_from_lines(corners[:, 0], revolved, pattern, shifts, lift, rays)
+        return rays
 
     def fire_again(self, volley: Volley, rows: Ints, columns: Ints) -> Ints:
         """Repeat some rays from a little nearer their facets' centres.

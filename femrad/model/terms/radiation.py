@@ -1,80 +1,245 @@
-"""Radiation between facets, coupled to the temperatures of their nodes."""
+"""Radiation between facets and gases, coupled to their temperatures."""
+
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 import numpy as np
+from scipy import sparse
 
-from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, sum_by
+from femrad._arrays import Floats, Ints, Sparse, assemble, components, diagonal, sum_by
 from femrad.model.budget import Budget
-from femrad.physics import STEFAN_BOLTZMANN, emissive_power
-from femrad.radiation import Band
+from femrad.physics import emissive_power
+from femrad.radiation import SUNLIGHT, Band
 from femrad.solver import Coupling, Jacobian
-from femrad.viewfactors import ViewFactors
+from femrad.viewfactors import OUTSIDE, ViewFactors
 
 
-class Radiation:
-    """Node i loses the sum over facets f of e A W_fi (sigma T_i^4 - G_f), and A G = S J + ambient.
+@dataclass(frozen=True)
+class Glow:
+    """A band at one state, by row or by gas; but `e` and `E` are at the corners of its facets."""
 
-    W_fi is node i's share of facet f, so a facet emits the mean of T^4, not the fourth power of its mean.
-    Lumping emission at the nodes keeps a cold node from being drained by a hot neighbour's emission.
+    G: Floats
+    J: Floats
+    e: Floats
+    E: Floats
+    emissivity: Floats
+    emitted: Floats
+    E_gas: Floats
+    steepness: Floats
+    """d/dT of e (E - G), at the corners."""
+    steepness_gas: Floats
+
+
+class BandTerm:
+    """Node i loses the sum over facets f of A W_fi e(T_i) (E(T_i) - G_f), where W_fi is its share of f.
+
+    So a facet emits the mean of T^4, not the fourth power of its mean. Lumping emission at the nodes keeps a
+    cold node from being drained by a hot neighbour's emission. The band's irradiations are `x[span]`.
     """
 
     def __init__(
-        self, factors: ViewFactors, sites: Ints, weights: Sparse, emissivity: Floats, ambient: float
+        self, band: Band, sites: Ints, shares: Sparse, gas_sites: Ints, gases: Ints, start: int
     ) -> None:
-        self.factors, self.sites = factors, sites
-        exchange = factors.exchange
-        self.blind = factors.buried == 1
-        """Facets wholly inside a solid. They exchange nothing, so nothing would fix their irradiation."""
-        self.band = Band(exchange, np.where(self.blind, 0, emissivity), float(emissive_power(ambient)))
-        self.shares = diagonal(1 / weights[sites].sum(axis=1)) @ weights[sites]
-        self._absorbing = (diagonal(exchange.areas * self.band.emissivity) @ self.shares).T.tocsr()
-        self.emitting_area = self._absorbing.sum(axis=1)
-        """The sum of e A at each temperature unknown."""
-        self._count = weights.shape[1]
+        self.band, self.sites, self.span = band, sites, slice(start, start + len(sites))
+        self._gas_sites, self._gases, self._A = gas_sites, gases, band.exchange.areas
+        self._row = np.repeat(np.arange(len(sites), dtype=np.int32), np.diff(shares.indptr))
+        self._W, self._unknown = shares.data * band.active[self._row], shares.indices
+        self._nodes, self._node = np.unique(shares.indices, return_inverse=True)
+        finish = band.finish[self._row]
+        self._e = np.array([curve(np.zeros(1))[0] for curve in band.emissivities])[finish]
+        self._varying = [
+            (curve, np.flatnonzero(finish == kind))
+            for kind, curve in enumerate(band.emissivities)
+            if not curve.is_constant
+        ]
 
-    def powers(self, x: Floats) -> tuple[Floats, Floats]:
-        """Each facet's black emissive power E and irradiation G."""
-        return self.shares @ _black(x[: self._count]), x[self._count :]
+    def glow(self, x: Floats) -> Glow:
+        band, G, e = self.band, x[self.span], self._e.copy()
+        E, steepness = (at_nodes[self._node] for at_nodes in band.weight.power(x[self._nodes]))
+        for curve, corners in self._varying:
+            e[corners] = curve(x[self._unknown[corners]])
+        steepness *= e
+        for curve, corners in self._varying:
+            steepness[corners] += curve.slope(x[self._unknown[corners]]) * (
+                E[corners] - G[self._row[corners]]
+            )
+        emissivity, emitted = (sum_by(self._row, self._W * values, len(G)) for values in (e, e * E))
+        J = emitted + band.active * (band.exchange.opaque - emissivity) * G
+        E_gas, steepness_gas = band.weight.power(x[self._gases])
+        return Glow(G, J, e, E, emissivity, emitted, E_gas, steepness, steepness_gas)
 
-    def residual(self, x: Floats) -> Floats:
-        E, G = self.powers(x)
-        return np.concatenate([self._lost(x), self.band.exchange.areas * G - self.band.arriving(E, G)])
-
-    def emission_slope(self, x: Floats) -> Floats:
-        """The derivative of each node's emission by its own temperature."""
-        return self.emitting_area * _black_slope(x[: self._count])
+    def add_residual(self, x: Floats, residual: Floats) -> None:
+        glow = self.glow(x)
+        residual[self._nodes] += self._at_nodes(glow.e * (glow.E - glow.G[self._row]))
+        np.subtract.at(residual, self._gases, self.band.into_gases(glow.J, glow.E_gas))
+        residual[self.span] += self._A * glow.G - self.band.arriving(glow.J, glow.E_gas)
 
     def jacobian(self, x: Floats) -> Jacobian:
-        band, size = self.band, len(x)
-        facets = np.arange(size - self._count)
-        pick_G = assemble(1.0, facets, self._count + facets, (len(facets), size))
-        pick_T = assemble(1.0, np.arange(self._count), np.arange(self._count), (self._count, size))
-        local = diagonal(np.concatenate([self.emission_slope(x), band.exchange.areas]))
-        dE = self.shares @ diagonal(_black_slope(x[: self._count])) @ pick_T
-        dJ = diagonal(band.emissivity) @ dE + diagonal(band.reflectivity) @ pick_G
-        absorbed = pick_T.T.tocsr() @ self._absorbing @ pick_G
-        return Jacobian(local - absorbed, (Coupling(-pick_G.T.tocsr(), dJ, band.exchange),))
+        band, glow, size = self.band, self.glow(x), len(x)
+        rows = np.arange(len(self._A))
+        G = self.span.start + rows
+        facet, gas = np.nonzero(band.to_gases)
+        first, second = np.nonzero(band.gas_losses)
+        entries = [
+            (self._at_nodes(glow.steepness), self._nodes, self._nodes),
+            (-self._A[self._row] * self._W * glow.e, self._unknown, G[self._row]),
+            (self._A, G, G),
+            (-band.to_gases[facet, gas] * glow.steepness_gas[gas], G[facet], self._gases[gas]),
+            (
+                band.gas_losses[first, second] * glow.steepness_gas[second],
+                self._gases[first],
+                self._gases[second],
+            ),
+        ]
+        values, i, j = map(np.concatenate, zip(*entries, strict=True))
+        local = assemble(values, i, j, (size, size))
+        shape = (len(rows), size)
+        dJ = assemble(self._W * glow.steepness, self._row, self._unknown, shape)
+        dJ += assemble(band.active * (band.exchange.opaque - glow.emissivity), rows, G, shape)
+        couplings = [Coupling(assemble(-band.passed * band.active, G, rows, shape[::-1]), dJ, band.exchange)]
+        if len(gas):  # a gas feels every facet, which would fill the local matrix
+            to_rows = assemble(-1.0, self._gases, np.arange(len(self._gases)), (size, len(self._gases)))
+            couplings.append(Coupling(to_rows, sparse.csr_array(band.to_gases.T) @ dJ))
+        return Jacobian(local, tuple(couplings))
 
-    def traffic(self, x: Floats) -> Floats:
+    def add_emission_slope(self, x: Floats, slopes: Floats) -> None:
+        glow = self.glow(x)
+        slopes[self._nodes] += self._at_nodes(glow.steepness)
+        np.add.at(slopes, self._gases, np.diag(self.band.gas_losses) * glow.steepness_gas)
+
+    def add_traffic(self, x: Floats, traffic: Floats) -> None:
         """Net flows, plus a thousandth of the gross ones, which in equilibrium are all there is."""
-        E, G = self.powers(x)
-        at_nodes = np.abs(self._lost(x)) + 1e-3 * self.emitting_area * np.abs(_black(x[: self._count]))
-        gross = self.band.exchange.areas * np.abs(G) * (1e-3 * self.band.emissivity + 1e-6)
-        return np.concatenate([at_nodes, np.abs(self.band.absorbed(E, G)) + gross])
+        glow, band = self.glow(x), self.band
+        lost, emitted = (self._at_nodes(glow.e * E) for E in (glow.E - glow.G[self._row], np.abs(glow.E)))
+        traffic[self._nodes] += np.abs(lost) + 1e-3 * emitted
+        gross = 1e-3 * np.diag(band.gas_losses) * np.abs(glow.E_gas)
+        np.add.at(traffic, self._gases, np.abs(band.into_gases(glow.J, glow.E_gas)) + gross)
+        gross = self._A * np.abs(glow.G) * (1e-3 * (glow.emissivity + 1 - band.passed) + 1e-6)
+        traffic[self.span] += np.abs(self.absorbed(glow)) + gross
+
+    def absorbed(self, glow: Glow) -> Floats:
+        """The net watts into each facet."""
+        return self._A * (glow.emissivity * glow.G - glow.emitted)
 
     def record(self, x: Floats, budget: Budget) -> None:
-        E, G = self.powers(x)
-        budget.radiation += sum_by(self.sites, self.band.absorbed(E, G), len(budget.radiation))
-        budget.ambient += sum_by(self.sites, self.band.from_ambient(E, G), len(budget.ambient))
-        budget.emitted += float(self.emitting_area @ np.abs(_black(x[: self._count])))
+        glow, band = self.glow(x), self.band
+        sites = np.append(self.sites, self._gas_sites)
+        absorbed = np.append(self.absorbed(glow), band.into_gases(glow.J, glow.E_gas))
+        crossing = np.concatenate(band.from_ambient(glow.J, glow.E_gas))
+        budget.radiation[sites] += absorbed
+        if band.weight is SUNLIGHT:
+            budget.sunlight[sites] += absorbed
+        else:
+            budget.ambient[sites] += crossing
+        budget.sun += float(crossing.sum()) * (band.weight is SUNLIGHT)
+        budget.emitted += float(
+            self._A @ np.abs(glow.emitted) + np.diag(band.gas_losses) @ np.abs(glow.E_gas)
+        )
 
-    def _lost(self, x: Floats) -> Floats:
-        return self.emitting_area * _black(x[: self._count]) - self._absorbing @ x[self._count :]
+    def emission_at(self, T: Floats) -> Floats:
+        """The watts that everything would emit, were it all at each of these temperatures."""
+        band = self.band
+        areas = sum_by(band.finish, self._A * band.active, len(band.emissivities))
+        return (
+            areas @ [curve(T) for curve in band.emissivities] + np.trace(band.gas_losses)
+        ) * band.weight.power(T)[0]
+
+    def total_emissivity(self, x: Floats) -> Floats:
+        """This band's part of each facet's."""
+        T = np.maximum(x[self._nodes], 1e-3)
+        w = self.band.weight.power(T)[0] / emissive_power(T)
+        return sum_by(self._row, self._W * self.glow(x).e * w[self._node], len(self._A))
+
+    def most_sunlight(self) -> float:
+        """The watts that are absorbed at first arrival, at room temperature."""
+        band = self.band
+        absorptivity = np.array([curve(np.array([300.0]))[0] for curve in band.emissivities])[band.finish]
+        return float(absorptivity @ band.sun + band.sun_on_gases.sum())
+
+    def _at_nodes(self, fluxes: Floats) -> Floats:
+        return sum_by(self._node, self._A[self._row] * self._W * fluxes, len(self._nodes))
 
 
-def _black(T: Floats) -> Floats:
-    """sigma T^4, continued as an odd function, so that it rises monotonically for any iterate."""
-    return STEFAN_BOLTZMANN * T * np.abs(T) * T * T
+class Radiation:
+    """All the bands. They act among the `facets` of the scenery, which are the `sites`.
 
+    After the temperatures, x holds the irradiations of each band. Irradiation k is of `facets[of[k]]`.
+    """
 
-def _black_slope(T: Floats) -> Floats:
-    return 4 * STEFAN_BOLTZMANN * np.abs(T) * T * T
+    def __init__(
+        self, bands: list[tuple[Band, ViewFactors]], sites: Ints, gas_sites: Ints, weights: Sparse
+    ) -> None:
+        self.factors = list({id(factors): factors for _, factors in bands}.values())
+        rows = np.concatenate([factors.facets for _, factors in bands])
+        self.facets, self.of = np.unique(rows, return_inverse=True)
+        self.sites, self._count = sites[self.facets], weights.shape[1]
+        self.shares = diagonal(1 / weights[self.sites].sum(axis=1)) @ weights[self.sites]
+        self.active = np.concatenate([band.active for band, _ in bands])
+        self.patch = np.concatenate([factors.patch for _, factors in bands])
+        self.gases = weights[gas_sites].indices
+        self.terms: list[BandTerm] = []
+        start = self._count
+        for band, factors in bands:
+            shares = self.shares[np.searchsorted(self.facets, factors.facets)]
+            self.terms.append(BandTerm(band, sites[factors.facets], shares, gas_sites, self.gases, start))
+            start += len(factors.facets)
+
+        # Facets are in one enclosure if any band joins them. The graph's first vertex is the outside.
+        starts = np.cumsum([1 + len(self.facets), *(factors.enclosure.max() + 1 for _, factors in bands)])
+        labels = [
+            np.where(f.enclosure == OUTSIDE, 0, f.enclosure + s)
+            for (_, f), s in zip(bands, starts, strict=False)
+        ]
+        self.enclosure = components(starts[-1], 1 + self.of, np.concatenate(labels))[1 : 1 + len(self.facets)]
+
+    def by_facet(self, values: list[Floats]) -> Floats:
+        """The sum over the bands of values given for each one's rows."""
+        return sum_by(self.of, np.concatenate(values), len(self.facets))
+
+    def residual(self, x: Floats) -> Floats:
+        residual = np.zeros(len(x))
+        for term in self.terms:
+            term.add_residual(x, residual)
+        return residual
+
+    def jacobian(self, x: Floats) -> Jacobian:
+        return reduce(add, (term.jacobian(x) for term in self.terms))
+
+    def emission_slope(self, x: Floats) -> Floats:
+        """The derivative of what each temperature unknown loses, by itself."""
+        slopes = np.zeros(self._count)
+        for term in self.terms:
+            term.add_emission_slope(x, slopes)
+        return slopes
+
+    def traffic(self, x: Floats) -> Floats:
+        traffic = np.zeros(len(x))
+        for term in self.terms:
+            term.add_traffic(x, traffic)
+        return traffic
+
+    def record(self, x: Floats, budget: Budget) -> None:
+        for term in self.terms:
+            term.record(x, budget)
+
+    def irradiation_scale(self, x: Floats) -> Floats:
+        """For each irradiation, that of its facet over all bands; or what is about to arrive, if more."""
+        sizes = []
+        for term in self.terms:
+            glow = term.glow(x)
+            sizes.append(
+                np.maximum(glow.G, term.band.arriving(glow.J, glow.E_gas) / term.band.exchange.areas)
+            )
+        return self.by_facet(sizes)[self.of]
+
+    def first_irradiation(self, T: Floats) -> Floats:
+        """Each facet's own black emission, and the direct sunlight."""
+        at_facets, first = self.shares @ T**4, []
+        for term in self.terms:
+            band, own = (
+                term.band,
+                at_facets[self.of[term.span.start - self._count : term.span.stop - self._count]],
+            )
+            first.append(band.active * (band.weight.power(own**0.25)[0] + band.sun / band.exchange.areas))
+        return np.concatenate(first)

@@ -1,0 +1,107 @@
+"""Which bands a case has, which facets take part in each, and which view factors they share.
+
+Voids that clear shells join are one *group*. A group whose faces are all diffuse and opaque in a band uses
+the geometry's own view factors, as every such band does. The rest are traced, once for each set of optics.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints, Mask, components
+from femrad.model.finishes import Finishes, band_limits
+from femrad.model.gases import Gas, gas_of_facets
+from femrad.model.scenery import Scenery
+from femrad.radiation import SUNLIGHT, Weight
+from femrad.viewfactors import OUTSIDE, Optics
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A band before it has view factors. `shading` is its place among the finishes' bands.
+
+    It acts among the `facets`, in which `group` numbers the groups and `absorbing` marks those that absorb.
+    It uses the view factors of the facets `among`, which are `traced` with its optics, or else diffuse.
+    """
+
+    shading: int
+    weight: Weight
+    optics: Optics
+    facets: Mask
+    group: Ints
+    absorbing: Mask
+    traced: bool
+    among: Mask
+
+    @property
+    def determinants(self) -> tuple[bytes, ...]:
+        """Plans that agree in these share their view factors."""
+        optics = self.optics
+        arrays = (optics.specular, optics.clear, optics.passed) if self.traced else ()
+        return (self.among.tobytes(), *(array[self.among].tobytes() for array in arrays))
+
+
+def plan_bands(scenery: Scenery, finishes: Finishes, gases: list[Gas]) -> list[Plan]:
+    limits = band_limits(scenery.domain.case)
+    weights = [Weight(low, high) for low, high in limits] + [SUNLIGHT] * (
+        len(finishes.shadings[0]) - len(limits)
+    )
+    plans = [
+        plan
+        for shading, weight in enumerate(weights)
+        for plan in _plans(scenery, finishes, gases, shading, weight)
+    ]
+    # Diffuse bands share one set of view factors. A real gas has its own, so that only it has several bands.
+    real = np.isin(scenery.survey.enclosure, [gas.enclosure for gas in gases if not gas.is_gray])
+    diffuse = np.any([plan.facets & ~real for plan in plans if not plan.traced], axis=0)
+    return [
+        replace(plan, among=diffuse) if not plan.traced and not (plan.facets & real).any() else plan
+        for plan in plans
+    ]
+
+
+def _plans(
+    scenery: Scenery, finishes: Finishes, gases: list[Gas], shading: int, weight: Weight
+) -> Iterator[Plan]:
+    enclosure, twin = scenery.survey.enclosure, scenery.facets.twin
+    # Water vapour and carbon dioxide let sunlight through: their first gray gas is clear.
+    transmittance: Floats = np.array([gas.transmittances[0] for gas in gases])
+    optics = Optics(
+        finishes.specular(shading), finishes.clear(shading), gas_of_facets(gases, enclosure), transmittance
+    )
+    windows = np.flatnonzero(optics.clear)
+    of_void = components(enclosure.max() + 1, enclosure[windows], enclosure[twin[windows]])
+    group, absorbing = of_void[enclosure], finishes.largest_emissivity(shading) > 0
+
+    def groups_with(marked: Mask) -> Mask:
+        return np.isin(group, group[marked])
+
+    traced = groups_with(optics.specular + optics.clear > 0)
+    left = group == OUTSIDE if weight is SUNLIGHT else np.ones(len(group), bool)
+
+    def plan(facets: Mask, optics: Optics, weight: Weight, is_traced: bool) -> Iterator[Plan]:
+        facets = facets & groups_with(absorbing | (optics.passed < 1))  # the others exchange nothing
+        if facets.any():
+            yield Plan(shading, weight, optics, facets, group, absorbing & facets, is_traced, facets)
+
+    for number, gas in enumerate(gases):
+        facets = group == of_void[gas.enclosure]
+        if gas.is_gray or (weight is SUNLIGHT and not (facets & left).any()):
+            continue
+        if weight is not SUNLIGHT and not (facets & left).any():
+            raise scenery.domain.case._error(
+                gas.key,
+                "a clear shell joins it to another gas of h2o and co2. Give one an emissivity instead.",
+            )
+        if weight is SUNLIGHT:
+            continue
+        left &= ~facets
+        for passed, share in zip(gas.transmittances, gas.weights, strict=True):
+            if max(share.values) > 0:
+                gray = replace(
+                    optics, transmittance=np.where(np.arange(len(gases)) == number, passed, transmittance)
+                )
+                yield from plan(facets, gray, replace(weight, share=share), bool(traced[facets].any()))
+    yield from plan(left & traced, optics, weight, True)
+    yield from plan(left & ~traced, optics, weight, False)

@@ -1,0 +1,147 @@
+"""The model's radiation before the long work, and that work: view factors and sunlight for every band."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints, Mask, assemble
+from femrad.model.bands import Plan, plan_bands
+from femrad.model.domain import Domain
+from femrad.model.finishes import Finishes, build_finishes
+from femrad.model.gases import Gas, check_gas_keys, place_gases
+from femrad.model.parts import Part
+from femrad.model.regions import Region
+from femrad.model.scenery import Scenery, build_scenery, radiating_faces
+from femrad.model.sites import Sites
+from femrad.model.sun import sun_direction
+from femrad.radiation import SUNLIGHT, Band, Curve
+from femrad.viewfactors import OUTSIDE, Optics, ViewFactors, trace_beam
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """`sun` is the direction of its light times its flux."""
+
+    scenery: Scenery
+    finishes: Finishes
+    gases: list[Gas]
+    sun: Floats
+    plans: list[Plan]
+
+    def illuminate(self) -> tuple[list[Plan], list[tuple[Band, ViewFactors]]]:
+        """The final plans; and for each, a band and the view factors that give its rows."""
+        shared: dict[tuple[bytes, ...], ViewFactors] = {}
+        for plan in self.plans:
+            if (key := plan.determinants) in shared:
+                continue
+            factors = shared[key] = self.scenery.view_factors(
+                plan.among, plan.optics if plan.traced else None
+            )
+            if not plan.among[factors.facets].all() and (self.gases or len(self.plans) > 1):
+                # The rays found an opening that the survey missed, which changes the groups.
+                scenery = self.scenery.joined_as(factors)
+                gases = place_gases(scenery)
+                return replace(
+                    self, scenery=scenery, gases=gases, plans=plan_bands(scenery, self.finishes, gases)
+                ).illuminate()
+        return self.plans, [
+            (self._band(plan, shared[plan.determinants]), shared[plan.determinants]) for plan in self.plans
+        ]
+
+    def _band(self, plan: Plan, factors: ViewFactors) -> Band:
+        rows, exchange, optics = factors.facets, factors.exchange, plan.optics
+        count, passed = len(self.gases), optics.passed[rows]
+        # The view factors have the last word on which voids are joined. Buried facets exchange nothing.
+        absorbs = plan.facets[rows] & (plan.absorbing[rows] | (passed < 1))
+        active = np.isin(factors.enclosure, factors.enclosure[absorbs]) & (factors.buried < 1)
+        if plan.traced:
+            to_gases, passed = exchange.gases * active[:, None], np.ones(len(rows))
+        else:
+            to_gases = (optics.gas[rows, None] == np.arange(count)) * (
+                active * exchange.areas * (1 - passed)
+            )[:, None]
+
+        sun: Floats = np.zeros(len(rows))
+        sun_on_gases: Floats = np.zeros(count)
+        if plan.weight is SUNLIGHT and (flux := float(np.linalg.norm(self.sun))):
+            beam = trace_beam(self.scenery.survey, optics, plan.facets, self.sun / flux)
+            sun, sun_on_gases = flux * beam.facets[rows] * active, flux * beam.gases
+        emissivities: list[Curve] = [each[plan.shading].emissivity for each in self.finishes.shadings]
+        return Band(
+            plan.weight,
+            exchange,
+            active,
+            self.finishes.kind[rows],
+            emissivities,
+            passed,
+            to_gases,
+            _beyond_facets(
+                optics, rows, self.scenery.facets.twin, np.column_stack([to_gases, exchange.ambient]), active
+            ),
+            self.scenery.domain.case._settings.radiation.ambient or 0.0,
+            sun,
+            sun_on_gases,
+        )
+
+    def emitters(self) -> tuple[Ints, Ints]:
+        """What emits in each band, by the survey: facets, or -1 - g for gas g; and the group of each."""
+        every = np.arange(len(self.scenery.sites))
+        return emitters_of([(plan, every, plan.group, plan.facets) for plan in self.plans])
+
+
+def emitters_of(bands: list[tuple[Plan, Ints, Ints, Mask]]) -> tuple[Ints, Ints]:
+    """From each band's plan, and its rows' facets, groups and activity. Bands share only the outside."""
+    emitters, groups, start = [np.empty(0, int)], [np.empty(0, int)], 0
+    for plan, facets, group, active in bands:
+        if plan.weight is not SUNLIGHT:
+            group = np.where(group == OUTSIDE, OUTSIDE, group + start)
+            solid, gassy = active & plan.absorbing[facets], active & (plan.optics.passed[facets] < 1)
+            gas, filled = np.unique([plan.optics.gas[facets[gassy]], group[gassy]], axis=1)
+            emitters += [facets[solid], -1 - gas]
+            groups += [group[solid], filled]
+            start = max(start, group.max())
+    return np.concatenate(emitters), np.concatenate(groups)
+
+
+def build_lighting(
+    domain: Domain, parts: list[Part], sites: Sites, regions: list[Region], labels: Ints, warnings: list[str]
+) -> Lighting | None:
+    """None if nothing absorbs."""
+    case = domain.case
+    check_gas_keys(case)
+    exposed, facets = radiating_faces(domain, parts, sites, labels)
+    finishes = build_finishes(case, sites, regions, exposed)
+    absorbs = any(max(shading.emissivity.values) > 0 for each in finishes.shadings for shading in each)
+    if case._settings.gases and not len(exposed):
+        raise case._error(
+            "gases", "every exposed face lies in a mirror, so nothing holds a gas. Remove that mirror."
+        )
+    if not absorbs and not case._settings.gases:
+        if case._settings.radiation.sun is not None:
+            warnings.append("No face absorbs the sunlight. Give some an emissivity or a solar_absorptivity.")
+        return None
+    scenery = build_scenery(domain, parts, sites, exposed, facets)
+    gases, sun = place_gases(scenery), case._settings.radiation.sun
+    beam = np.zeros(3) if sun is None else sun.flux * sun_direction(scenery, sun, warnings)
+    return Lighting(scenery, finishes, gases, beam, plan_bands(scenery, finishes, gases))
+
+
+def _beyond_facets(optics: Optics, rows: Ints, twin: Ints, fates: Floats, active: Mask) -> Floats:
+    """The exchange areas of each gas with the others and with the ambient.
+
+    A gas lights its walls evenly from all sides. What they pass on therefore leaves them, or their twins, as
+    their own emission would, and has the same `fates`.
+    """
+    count = len(optics.transmittance)
+    gassy = np.flatnonzero((optics.gas[rows] >= 0) & active)
+    row, facets = np.zeros(len(twin), int), rows[gassy]
+    row[rows] = np.arange(len(rows))
+    onward = (
+        optics.specular[facets, None] * fates[gassy] + optics.clear[facets, None] * fates[row[twin[facets]]]
+    )
+    areas = (
+        assemble(1 - optics.passed[facets], optics.gas[facets], np.arange(len(facets)), (count, len(facets)))
+        @ onward
+    )
+    areas[:, :-1] = (areas[:, :-1] + areas[:, :-1].T) / 2 * (1 - np.eye(count))
+    return areas

@@ -1,0 +1,46 @@
+"""The weight w(T) of a band: the share of black emission at T that falls in it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from femrad._arrays import Floats
+from femrad.physics import STEFAN_BOLTZMANN
+from femrad.physics._blackbody import density, fraction_between, reduced
+
+
+class Curve(Protocol):
+    """A function of temperature."""
+
+    @property
+    def is_constant(self) -> bool: ...
+
+    def __call__(self, T: Floats) -> Floats: ...
+
+    def slope(self, T: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Weight:
+    """Planck's fraction between two wavelengths, times a gray gas's `share` of that. Sunlight has none."""
+
+    low: float = 0.0
+    high: float = np.inf
+    share: Curve | None = None
+
+    def power(self, T: Floats) -> tuple[Floats, Floats]:
+        """w sigma T^4 and its slope. It is continued as an odd function, so that it rises for any iterate."""
+        size = np.abs(T)
+        w: Floats | float = 1.0
+        growth: Floats | float = 0.0  # T dw/dT
+        if self.low > 0 or self.high < np.inf:
+            first, last = reduced(self.high, size), reduced(self.low, size)
+            w, growth = fraction_between(first, last), density(first) - density(last)
+        if self.share is not None:
+            w, growth = w * self.share(size), growth * self.share(size) + w * size * self.share.slope(size)
+        cube = STEFAN_BOLTZMANN * size * T * T
+        return w * cube * T, (4 * w + growth) * cube
+
+
+SUNLIGHT = Weight(0.0, 0.0)
