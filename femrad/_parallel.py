@@ -28,6 +28,7 @@ def kernel(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and release the GIL. Kernels check nothing."""
     # numba's cache watches only the kernel's own file. The name of its entry must cover the others.
     if sources := _helper_sources(function):
+        sources |= set(Path(function.__code__.co_filename).parent.glob("*.py"))  # for their constants
         function.__qualname__ += f"_{zlib.crc32(b''.join(map(Path.read_bytes, sorted(sources)))):08x}"
     try:
         return numba.njit(function, cache=True, nogil=True, error_model="numpy")

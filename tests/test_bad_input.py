@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from meshing import brick, case_of, circle, kept, mesh_of, skin, solved, spanned, united, vertex
+from meshing import brick, case_of, circle, kept, lattice, mesh_of, skin, solved, spanned, united, vertex
 
 import femrad
 from femrad.model import Model, build_model
@@ -32,7 +32,7 @@ REFUSALS = [
     ({"bodies.rod": None, "surfaces": None}, "bodies", "Add a body for: rod"),
     ({"bodies.rod.emissivity": 80}, "emissivity", "80 is impossible"),
     ({"bodies.rod.emissivity": True}, "emissivity", "not an emissivity"),
-    ({"bodies.rod.emissivity": {"temperature": [1, 2], "value": [0, 1]}}, "emissivity", "a table is not"),
+    ({"bodies.rod.emissivity": {"time": [1, 2], "value": [0, 1]}}, "emissivity", "cannot use a table of"),
     ({"bodies.rod.power": "5 kg"}, "bodies.rod.power", "'5 kg' is not a power"),
     ({"bodies.rod.power": float("nan")}, "bodies.rod.power", "finite"),
     ({"bodies.rod.power": 1, "bodies.rod.power_density": 1}, "bodies.rod", "Keep one"),
@@ -134,9 +134,9 @@ HELD = {"a": {"temperature": 1}}
         ({"a": circle(1, 5)}, {"mesh": PLANAR}, "no bodies or shells"),
         ({"a": circle(1, 5)}, {"mesh": PLANAR, "bodies": HELD}, "no 2-D cells"),
         (
-            {"box": skin((0, 0, 0), (1, 1, 1), 4), "a": brick((0.3, 0.3, 0), (0.7, 0.7, 0.4), (3, 3, 3))},
-            {"bodies": HELD, "shells": {"box": {"temperature": 300, "front": {"emissivity": 0.8}}}},
-            "bodies.a and shells.box: two faces lie on each other",
+            {"box": skin((0, 0, 0), (1, 1, 1), 4), "a": spanned((0.3, 0.3, 0), [0.4 * X, 0.4 * Y], (3, 3))},
+            {"shells": {"*": {"temperature": 300, "front": {"emissivity": 0.8}}}},
+            "shells.box and shells.a: two faces lie on each other",
         ),
         (
             {"b": brick((0, 0), (1, 1), (1, 1))},
@@ -328,6 +328,17 @@ def test_a_pinhole_that_few_rays_miss_asks_for_more():
     case = case_of({"a": united(box, plug)}, shells={"a": {"power": 1, "front": {"emissivity": 1}}})
     with pytest.raises(femrad.InputError, match=r"raise radiation\.rays"):
         femrad.solve(case.replace({"radiation.ambient": 3, "radiation.rays": 16, "radiation.method": "rays"}))
+
+
+def test_a_pinhole_that_no_ray_finds_needs_no_ambient():
+    edges = np.array([0, 0.5, 0.5001, 1])
+    floor = lattice(
+        (3, 3), lambda u, v: (edges[np.rint(3 * u).astype(int)], edges[np.rint(3 * v).astype(int)])
+    )
+    floor = kept(floor, lambda x, y, z: np.hypot(x - 0.5, y - 0.5) > 1e-3)
+    regions = {"a": kept(skin((0, 0, 0), (1, 1, 1), 2), lambda x, y, z: z > 0), "b": floor}
+    summary = solved(regions, shells={"*": {"temperature": 300, "front": {"emissivity": 1}}})
+    assert ["A tiny gap beside shells.b.front" in warning for warning in summary["warnings"]] == [True]
 
 
 def test_wrong_arguments_are_input_errors(rod):

@@ -261,3 +261,23 @@ def test_auto_integrates_what_is_cheap_and_traces_the_rest(monkeypatch):
     assert not np.isin(factors.patch[factors.traced], factors.patch[~factors.traced]).any()
     assert factor(facets, factors, 2, 2) == pytest.approx(1, abs=1e-12)
     np.testing.assert_allclose(factors.exchange.row_sums(), 1, rtol=1e-12)
+
+
+def test_auto_gives_up_work_that_its_estimates_missed(monkeypatch):
+    """Two facets hold nearly all the work, through the grille between them."""
+    monkeypatch.setattr(methods, "_BUDGET", 0.3)
+    bars = kept(
+        spanned(Z / 2, [X, Y], (21, 21)), lambda x, y, z: np.floor(x * 21) * np.floor(y * 21) % 2 == 0
+    )
+    facets = sheets([*squares(1, 1, 1), bars])
+    assert find_view_factors(survey(facets, 0), facets.labels == 0, "auto", 64).traced.all()
+
+
+def test_a_ring_sees_the_sky_through_a_slit():
+    box = kept(frame((0.1, 0), (1, 1), 4), lambda x, y, z: y < 1)
+    facets = sheets([box, line((0.1, 1), (0.997, 1), 4)], "axisymmetric")
+    factors = integrated(facets)
+    inside = np.isin(facets.labels[factors.facets], (0, 3))
+    assert factors.exchange.ambient[inside].sum() == pytest.approx(np.pi * (1 - 0.997**2), rel=0.01)
+    bore = (facets.labels[factors.facets] == 0) & (facets.centres[factors.facets, 0] < 0.11)
+    assert factors.exchange.ambient[bore].min() > 0

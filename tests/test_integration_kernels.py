@@ -37,7 +37,7 @@ def test_every_rule_and_the_contours_equal_a_fine_rule(distance):
         tiles.tiles_at(np.stack([first, second])[:, [0, 1, 2, 2]], np.arange(2)),
         np.array([[0.0, 1.0]]),
     )
-    direct.weigh_by_exchange(pair, direct.gauss_points(pair), np.array([0]), shares)
+    direct.weigh_by_exchange(pair, direct.gauss_points(pair), np.array([0]), shares, np.zeros(2))
     expected = slow_exchange(first, second)
     assert shares[0, 1] == pytest.approx(expected, rel=1e-5)
     assert contour.by_contours(first, 3, second, 3) == pytest.approx(expected, rel=1e-8)

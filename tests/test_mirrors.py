@@ -111,6 +111,7 @@ def test_faces_in_a_mirror_neither_radiate_nor_block():
     [
         ("3d", ["x = 0"], r'both sides of "x = 0", from -1 \(bodies.core, shells.box\) to 1'),
         ("3d", ["x = 1", "x = 2"], "second mirror on the same side"),
+        ("3d", ["x = 1e6"], "run from -1 to 1"),
         ("planar", ["z = 0"], "x-y plane"),
         ("axisymmetric", ["x = 0"], "the axis needs no mirror"),
         ("3d", "x = 1", r'Write it as \["x = 0"\]'),
@@ -123,3 +124,14 @@ def test_faces_in_a_mirror_neither_radiate_nor_block():
 def test_refusals(geometry, mirrors, words):
     with pytest.raises(femrad.InputError, match=f"radiation.mirrors: .*{words}"):
         heated(MODELS[geometry](), geometry, 1, mirrors=mirrors)
+
+
+@pytest.mark.parametrize("gap", [3e-6, 1e-4])
+def test_a_mirror_just_clear_of_a_solid_still_closes_its_cavity(gap):
+    block = kept(
+        brick((0, 0, 0), (1, 1, 1), (3, 3, 3)), lambda x, y, z: (x > 0.6) | (np.hypot(y - 0.5, z - 0.5) > 0.1)
+    )
+    case = case_of({"block": block}, radiation={"mirrors": [f"x = {-gap}"], "method": "integration"})
+    summary = femrad.view_factors(case).summary
+    assert summary["closure_error"] < 1e-3
+    assert summary["warnings"] == []

@@ -162,3 +162,29 @@ def test_a_table_too_wide_for_the_terminal_becomes_a_list(capsys, monkeypatch):
     printed = re.sub(r"\x1b\[[\d;]*m", "", capsys.readouterr().out)
     assert re.search(r"west\.front +1 +east\.front +0\.199825 *\n +south\.front +0\.200044", printed)
     assert max(map(len, printed.splitlines())) <= 70
+
+
+@pytest.mark.parametrize(("method", "slack"), [("integration", 1e-4), ("rays", 2e-3)])
+@pytest.mark.parametrize(
+    "block", [brick((0.2, 0.3, 0), (0.6, 0.7, 0.4), (2, 2, 2)), skin((0.2, 0.3, 0), (0.6, 0.7, 0.4), 2)]
+)
+def test_a_block_may_rest_on_the_floor_of_a_box(block, method, slack):
+    case = case_of(
+        {"block": block, "box": skin(0 * X, X + Y + Z, 3)}, radiation={"method": method, "rays": 2**14}
+    )
+    summary = femrad.view_factors(case).summary
+    outside = summary["surfaces"].index("block" if block[1][0][0] == "hexahedron" else "block.back")
+    assert summary["view_factors"][-2][outside] == pytest.approx(0.16, abs=slack)
+    assert summary["ambient"][:-1] == [0] * (len(summary["surfaces"]) - 1)
+    assert [".block rests on shells.box" in warning for warning in summary["warnings"]] == [True]
+
+
+def test_the_table_leaves_out_what_touches_another_solid():
+    regions = {
+        "base": brick((0, 0, -1), (1, 1, 0), (2, 2, 1)),
+        "block": brick((0.2, 0.3, 0), (0.6, 0.7, 0.4), (1, 1, 1)),
+    }
+    summary = femrad.view_factors(case_of(regions)).summary
+    np.testing.assert_allclose(summary["areas"], [6 - 0.16, 5 * 0.16], rtol=1e-4)
+    np.testing.assert_allclose(np.diag(summary["view_factors"]), 0, atol=1e-4)
+    np.testing.assert_allclose(np.sum(summary["view_factors"], axis=1) + summary["ambient"], 1)

@@ -68,7 +68,8 @@ def load(path: str | os.PathLike[str]) -> Case:
 def case_file(path: Path) -> Path:
     if os.path.isfile(path) and path.suffix != ".toml":
         raise InputError(
-            f"{path}: this is not a case. Name a .toml file, or a directory that holds case.toml."
+            f"{path}: this is not a case. Name a .toml file, or a directory that holds case.toml. "
+            'For a bare mesh in Python, use Case.from_dict({"mesh": {"file": ...}}).'
         )
     return path if path.suffix == ".toml" and not os.path.isdir(path) else path / "case.toml"
 

@@ -133,7 +133,7 @@ def _tabulate(path: Path, changes: list[str], csv: Path | None) -> dict[str, Any
     from femrad.case.case import load_changed, load_mesh
     from femrad.results.spreadsheet import check_csv_target, write_view_factors
 
-    is_mesh = os.path.isfile(path) and path.suffix != ".toml"
+    is_mesh = not os.path.isdir(path) and path.suffix != ".toml" and (path.suffix or os.path.isfile(path))
     case = (load_mesh if is_mesh else load_changed)(path, dict(map(_parsed_change, changes)))
     if csv:
         check_csv_target(csv)

@@ -58,7 +58,11 @@ def print_view_factors(summary: dict[str, Any]) -> None:
                 table.add_row(literal("" if at else name), "" if at else area, literal(to), _factor(F))
     Console(highlight=False, width=_width(table)).print(table)
     closed = any(not each["open"] for each in summary["by_enclosure"])
-    closure = f" Closure error: {summary['closure_error']:.1e}." if closed else ""
+    closure = (
+        f"\nClosure error, on the worst facet before scaling: {summary['closure_error']:.1e}."
+        if closed
+        else ""
+    )
     console.print(
         f"Facets: {summary['facets']:,}. Enclosures: {summary['enclosures']}.{closure}", soft_wrap=True
     )
@@ -81,9 +85,11 @@ def _factor(F: float) -> str:
 
 
 def _methods(factors: dict[str, Any]) -> str:
-    counts = Counter(each["method"] for each in factors["by_enclosure"])
+    counts = Counter[str]()
+    for each in factors["by_enclosure"]:
+        counts[each["method"]] += each["facets"]
     how = " and ".join(
-        f"by {method}" + (f" in {count} enclosure{'s' * (count > 1)}" if len(counts) > 1 else "")
+        f"by {method}" + f" for {count:,} facets" * (len(counts) > 1)
         for method, count in sorted(counts.items())
     )
     return f"View factors: {how}{', from the cache' * factors['cached']}."

@@ -65,6 +65,19 @@ def flaws_of_scenery(
             f"missed a sum of 1 by up to {mismatch.max():.1e}, and were scaled. Look for "
             f'slivers or cracks near {scenery.domain.place_of(sites.cells[where])}, or set method = "rays".'
         )
+    if len(cracks := np.intersect1d(scenery.survey.cracks, np.concatenate([f.facets for f in found]))):
+        where = scenery.sites[cracks]
+        yield (
+            f"A tiny gap beside {listed(face_names(sites, parts, where), 6)}, near "
+            f"{scenery.domain.place_of(sites.cells[where])}, leads to the surroundings. It counts as "
+            "closed, since they have no temperature. Close it, or set radiation.ambient to include its leak."
+        )
+    for pair in scenery.resting[:_MOST_PAIRS]:
+        top, below = (parts[owner].key for owner in sites.owner[pair])
+        yield (
+            f"{top} rests on {below} near {scenery.domain.place_of(sites.cells[pair])} without sharing its "
+            "cells. They exchange radiation as across a narrow gap. For conduction, join them in the mesh."
+        )
     yield from _buried_faces(scenery, parts, sites)
     if np.any(pierced := scenery.survey.patches.pierced):
         names = listed(face_names(sites, parts, scenery.sites[pierced]), 6)

@@ -120,7 +120,9 @@ def build_lighting(
         if case._settings.radiation.sun is not None:
             warnings.append("No face absorbs the sunlight. Give some an emissivity or a solar_absorptivity.")
         return None
-    scenery = build_scenery(domain, parts, sites, exposed, facets)
+    scenery = build_scenery(
+        domain, parts, sites, exposed, facets, sealed=case._settings.radiation.ambient is None
+    )
     gases, sun = place_gases(scenery), case._settings.radiation.sun
     beam = np.zeros(3) if sun is None else sun.flux * sun_direction(scenery, sun, warnings)
     return Lighting(scenery, finishes, gases, beam, plan_bands(scenery, finishes, gases))

@@ -9,6 +9,7 @@ from femrad.model.parts import Part
 from femrad.viewfactors import no_mirrors
 
 _KEY = "radiation.mirrors"
+_FARTHEST = 100
 _TOLERANCE = 1e-6
 """Of the model's size: enough for coordinates that were saved in single precision."""
 
@@ -43,6 +44,13 @@ def place_mirrors(domain: Domain, parts: list[Part]) -> tuple[Floats, Floats]:
                 _KEY,
                 f"the model lies on both sides of {plane}, from {reach.min():g} ({listed(below, 3)}) to "
                 f"{reach.max():g} ({listed(above, 3)}). Mesh one side only, or move the mirror.",
+            )
+        if np.abs(used[:, axis] - at).min() > _FARTHEST * np.ptp(used, axis=0).max():
+            reach = domain.mesh.points[np.concatenate(nodes), axis]
+            raise error(
+                _KEY,
+                f"{plane} is over {_FARTHEST} times the model's size away from it. Use the mesh's own "
+                f"coordinates, which run from {reach.min():g} to {reach.max():g}.",
             )
         if np.isfinite(mirrors[int(bool(below)), axis]):
             raise error(_KEY, f"{plane} is the second mirror on the same side of the model. Keep one.")

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask
+from femrad.errors import InputError
 from femrad.model.domain import Domain
 from femrad.model.mirrors import place_mirrors
 from femrad.model.parts import Part
+from femrad.model.resting import lifted_off
 from femrad.model.sites import EDGE, Sites
 from femrad.viewfactors import (
     OUTSIDE,
@@ -21,15 +23,18 @@ from femrad.viewfactors import (
     through_cache,
 )
 
+_MOST_RESTING = 200
+
 
 @dataclass(frozen=True)
 class Scenery:
-    """Facet f is the site `sites[f]`."""
+    """Facet f is the site `sites[f]`. `resting` has pairs of sites, the first lifted off the second."""
 
     domain: Domain
     sites: Ints
     facets: Facets
     survey: Survey
+    resting: list[Ints]
 
     def view_factors(self, wanted: Mask, optics: Optics | None = None) -> ViewFactors:
         """The long work, for the enclosures that hold a wanted facet."""
@@ -45,7 +50,7 @@ class Scenery:
 
         if case._cache is None or not keys.cache:
             return compute()
-        settings = (np.isin(enclosure, enclosure[wanted]), keys.method, keys.rays, keys.seed)
+        settings = (np.isin(enclosure, enclosure[wanted]), enclosure, keys.method, keys.rays, keys.seed)
         arrays = () if optics is None else (optics.specular, optics.clear, optics.gas, optics.passed)
         gases = () if optics is None else (len(optics.transmittance),)
         optical = (*gases, *(array[settings[0]] for array in arrays))
@@ -67,18 +72,32 @@ def radiating_faces(domain: Domain, parts: list[Part], sites: Sites, labels: Int
     return exposed, Facets(points, sites.cells[exposed], twin, labels[exposed], domain.space, mirrors)
 
 
-def build_scenery(domain: Domain, parts: list[Part], sites: Sites, exposed: Ints, facets: Facets) -> Scenery:
-    first_look = survey(facets, domain.case._settings.radiation.seed)
-    if first_look.overlays.size:
-        pair = exposed[first_look.overlays[:, 0]]
-        owners = [parts[owner] for owner in np.unique(sites.owner[pair])]
-        cause = "so the solids overlap" if all(part.table == "bodies" for part in owners) else "as duplicates"
-        raise domain.case._error(
-            " and ".join(part.key for part in owners),
-            f"two faces lie on each other near {domain.place_of(sites.cells[pair])}, {cause}, and "
-            "radiation could pass both. Remove one, join them (in Gmsh, BooleanFragments), or leave a gap.",
-        )
-    return Scenery(domain, exposed, facets, first_look)
+def build_scenery(
+    domain: Domain, parts: list[Part], sites: Sites, exposed: Ints, facets: Facets, sealed: bool = False
+) -> Scenery:
+    resting: list[Ints] = []
+    while (first_look := survey(facets, domain.case._settings.radiation.seed, sealed)).overlays.size:
+        owners = sites.owner[exposed[first_look.overlays]]
+        for pair in first_look.overlays.T[np.unique(np.sort(owners, axis=0), axis=1, return_index=True)[1]]:
+            if (
+                len(resting) > _MOST_RESTING
+                or (lifted := lifted_off(facets, sites.owner[exposed], pair)) is None
+            ):
+                raise _overlaid(domain, parts, sites, exposed[pair])
+            facets = lifted[0]
+            resting.append(exposed[lifted[1]])
+    return Scenery(domain, exposed, facets, first_look, resting)
+
+
+def _overlaid(domain: Domain, parts: list[Part], sites: Sites, pair: Ints) -> InputError:
+    owners = [parts[owner] for owner in np.unique(sites.owner[pair])]
+    solids = all(part.table == "bodies" for part in owners)
+    return domain.case._error(
+        " and ".join(part.key for part in owners),
+        f"two faces lie on each other near {domain.place_of(sites.cells[pair])}, "
+        f"{'so the solids overlap' if solids else 'as duplicates or in contact'}, and radiation could "
+        "pass both. Remove a duplicate, join them (in Gmsh, BooleanFragments), or leave a gap.",
+    )
 
 
 def _in_a_mirror(points: Floats, nodes: Ints, mirrors: Floats) -> Mask:

@@ -1,5 +1,6 @@
 """What `femrad.view_factors` returns."""
 
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -106,14 +107,16 @@ def _table(views: Views) -> dict[str, Any]:
     members = list(views.surfaces.values())
     surface = np.repeat(np.arange(len(members)), list(map(len, members)))
     sums = assemble(1.0, surface, row[np.concatenate(members)], (len(members), len(views.rows)))
-    areas = sums @ exchange.areas
+    # What lies inside a solid or against one sees only itself, and is left out.
+    hidden = np.minimum(exchange.areas * views.factors.buried, exchange.own) * (views.factors.buried > 1e-3)
+    S = (exchange.between(sums, sums.T.tocsr()) - (sums * hidden) @ sums.T).toarray()
+    areas = sums @ (exchange.areas - hidden)
+    shown = areas > 1e-9 * (sums @ exchange.areas)
     return {
         "format": FORMAT,
         "title": views.domain.case._settings.title,
-        "surfaces": list(views.surfaces),
-        "areas": areas.tolist(),
-        "view_factors": np.minimum(
-            exchange.between(sums, sums.T.tocsr()).toarray() / areas[:, None], 1
-        ).tolist(),
-        "ambient": np.minimum(sums @ exchange.ambient / areas, 1).tolist(),
+        "surfaces": list(compress(views.surfaces, shown)),
+        "areas": areas[shown].tolist(),
+        "view_factors": np.clip(S[shown][:, shown] / areas[shown, None], 0, 1).tolist(),
+        "ambient": np.minimum((sums @ exchange.ambient)[shown] / areas[shown], 1).tolist(),
     }

@@ -65,8 +65,7 @@ def through_cache(
 @cache
 def _code() -> bytes:
     """Any change to the methods changes the key, with no version to forget."""
-    package = Path(__file__).parent
-    sources = [*sorted(package.rglob("*.py")), *sorted((package.parent / "mesh").glob("*.py"))]
+    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 

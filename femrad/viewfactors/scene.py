@@ -94,7 +94,7 @@ class Scene:
         return self._facet_of_side.take(self._first_sides(origins, directions, reach))
 
     def advance(self, origins: Floats, directions: Floats) -> tuple[Ints, Ints]:
-        """The first hits of launched rays, and which of `corners` each met. Rays move to their last mirror."""
+        """The first hits of launched rays, and which of `corners` each met. Mirrors move the rays."""
         sides = self._first_sides(origins, directions, _FAR)
         return self._facet_of_side.take(sides), sides // 2
 

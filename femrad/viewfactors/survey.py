@@ -25,6 +25,7 @@ class Survey:
     """`enclosure` numbers each facet's void. `hits` has a row of rays' ends per facet.
 
     `overlays` (2, n) are pairs of facets that lie on each other. If there are any, rays cannot be trusted.
+    `cracks` are facets beside a gap that counts as closed.
     """
 
     areas: Floats
@@ -33,6 +34,7 @@ class Survey:
     enclosure: Ints
     hits: Ints
     overlays: Ints
+    cracks: Ints
     seed: int
 
     def joined(self, sources: Ints, hits: Ints) -> "Survey":
@@ -61,7 +63,8 @@ class Survey:
         return suspects[rows[backs >= 0]], backs[backs >= 0], self.scene.unscaled(origins[backs >= 0])
 
 
-def survey(facets: Facets, seed: int) -> Survey:
+def survey(facets: Facets, seed: int, sealed: bool = False) -> Survey:
+    """If `sealed`, a gap to the outside that no ray has passed counts as closed, and is listed as a crack."""
     scene = Scene(facets)
     patches = find_patches(scene)
     rays = int(np.clip(2**19 // len(facets), 16, 2**13))
@@ -76,11 +79,16 @@ def survey(facets: Facets, seed: int) -> Survey:
 
     looks = in_parallel("Finding enclosures", look, batches(np.arange(len(facets)), rays))
     hits, sightings, overlays = zip(*looks, strict=True)
-    apart = Survey(
-        facets.areas, scene, patches, patches.of_facet + 1, np.vstack(hits), np.hstack(overlays), seed
-    )
     edged = sheets_with_gaps(scene)
-    return apart.joined(*np.hstack([*sightings, [edged, facets.twin[edged]]]))
+    found = (np.vstack(hits), np.hstack(overlays), edged[:0])
+    seen = Survey(facets.areas, scene, patches, patches.of_facet + 1, *found, seed).joined(
+        *np.hstack(sightings)
+    )
+    sides = np.stack([edged, facets.twin[edged]])
+    closed = sealed & (seen.joined(*sides).enclosure[edged] == OUTSIDE)
+    closed &= seen.enclosure[sides[0]] != seen.enclosure[sides[1]]
+    cracks = sides[:, closed][seen.enclosure[sides[:, closed]] != OUTSIDE]
+    return replace(seen.joined(*sides[:, ~closed]), cracks=cracks)
 
 
 def _sightings(scene: Scene, volley: Volley, patch: Ints) -> Ints:

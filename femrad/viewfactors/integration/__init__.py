@@ -2,5 +2,6 @@
 
 from femrad.viewfactors.integration.cost import least_cost, sampled_seconds
 from femrad.viewfactors.integration.enclosure import integrate_enclosure
+from femrad.viewfactors.integration.meter import Meter, OverBudgetError
 
-__all__ = ["integrate_enclosure", "least_cost", "sampled_seconds"]
+__all__ = ["Meter", "OverBudgetError", "integrate_enclosure", "least_cost", "sampled_seconds"]

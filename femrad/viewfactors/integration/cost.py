@@ -1,8 +1,4 @@
-"""What integrating an enclosure would take.
-
-No clock is read, so the same case makes the same choice on any machine. Times are nominal CPU seconds: counts
-of the kernels' steps, at what each step takes on a core of today.
-"""
+"""Estimates of what integrating an enclosure would take. Times are nominal, as for the meter."""
 
 from typing import NamedTuple
 
@@ -10,15 +6,17 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints
 from femrad.viewfactors.facets import Facets
+from femrad.viewfactors.integration.enclosure import OVERHEAD
 from femrad.viewfactors.integration.layout import lay_out, mirrors_of
+from femrad.viewfactors.integration.meter import Meter, OverBudgetError
+from femrad.viewfactors.integration.pairs import PER_ENTRY
 from femrad.viewfactors.scene import ESCAPED
 from femrad.viewfactors.survey import Survey
 
 _PAIRS, _RAYS, _ROWS = 2048, 4, 24
-_BYTES = 24
-"""For each pair in view: a value and a column, held twice while the rows are joined."""
-_OVERHEAD, _PER_PAIR, _PER_ENTRY, _PER_SHADED = 0.015, 25e-9, 250e-9, 15e-6
-"""An entry also has to be closed, cached, and multiplied by in the solve."""
+_BYTES = 38
+"""For each pair in view: a value and a column, held up to three times while the parts are joined."""
+_PER_PAIR, _PER_SHADED = 25e-9, 15e-6
 _TRIFLING = 5000
 """Pairs that are not worth judging."""
 
@@ -33,7 +31,7 @@ def least_cost(survey: Survey, members: Ints) -> Cost:
     facets, planes = survey.scene.facets, mirrors_of(survey, members)
     images, pairs = 2 ** np.isfinite(planes).sum(), len(members) ** 2 / 2
     if pairs * images < _TRIFLING:
-        return Cost(_OVERHEAD, pairs * _BYTES)
+        return Cost(OVERHEAD, pairs * _BYTES)
     rng = np.random.default_rng(0)
     (x, n_x), (y, n_y) = (_near_corners(facets, rng.choice(members, _PAIRS), rng) for _ in range(2))
     flipped = np.repeat(rng.random((_PAIRS, 3)) < 0.5, _RAYS, axis=0) & np.isfinite(planes)
@@ -50,23 +48,27 @@ def least_cost(survey: Survey, members: Ints) -> Cost:
     seen, hidden = (rays.reshape(-1, _RAYS).any(axis=1) for rays in (free, facing & ~free))
     shaded = np.mean(seen & hidden) if facets.space.dimension == 3 else 0
     entries = pairs * min(images * seen.mean(), 1)
-    seconds = _OVERHEAD + pairs * images * (_PER_PAIR + shaded * _PER_SHADED) + entries * _PER_ENTRY
+    seconds = OVERHEAD + pairs * images * (_PER_PAIR + shaded * _PER_SHADED) + entries * PER_ENTRY
     return Cost(float(seconds), float(entries * _BYTES))
 
 
-def sampled_seconds(survey: Survey, members: Ints) -> float:
-    """By integrating some rows."""
+def sampled_seconds(survey: Survey, members: Ints, most: float = np.inf) -> float:
+    """By integrating some rows. Infinite once it is plain that the whole takes more than `most`."""
     if len(members) ** 2 / 2 < _TRIFLING:
-        return _OVERHEAD
+        return OVERHEAD
     layout = lay_out(survey, members)
     if not (count := len(layout.tiles.owner)):
-        return _OVERHEAD
+        return OVERHEAD
     rows = min(_ROWS, count // 16 + 1)
     sources = np.argsort(layout.tiles.owner, kind="stable")[
         ((np.arange(rows) + 0.5) * count / rows).astype(int)
     ]
-    block, seconds = layout.pairs().rows(sources)
-    return _OVERHEAD + (seconds + np.count_nonzero(block) * _PER_ENTRY) * count / rows
+    meter = Meter(most * rows / count)
+    try:
+        layout.pairs().rows(sources, meter)
+    except OverBudgetError:
+        return np.inf
+    return OVERHEAD + meter.spent * count / rows
 
 
 def _near_corners(facets: Facets, chosen: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:

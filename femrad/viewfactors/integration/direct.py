@@ -25,6 +25,7 @@ from femrad.viewfactors.vectors import Vector, height, minus, norm, row
 
 _REACH = np.array([0.0, 0.0, 0.06, 0.24, 0.45, 0.65, 0.8])
 """For each order, the largest radius over distance at which the error of a row's sum stays below 1e-6."""
+_PER_CONTOUR, _PER_POINT = 12e-6, 1e-9
 _ORDERS = len(_REACH)
 _MOST_POINTS = MOST_CORNERS // 2 * _ORDERS**2
 
@@ -60,17 +61,18 @@ def gauss_points(tiles: Tiles) -> GaussPoints:
 
 
 @kernel
-def weigh_by_exchange(tiles: Tiles, stored: GaussPoints, sources: Ints, shares: Floats) -> None:
-    """Multiply each visible share, of a source and a tile, by the pair's exchange area."""
+def weigh_by_exchange(tiles: Tiles, stored: GaussPoints, sources: Ints, shares: Floats, work: Floats) -> None:
+    """Multiply each visible share, of a source and a tile, by the pair's exchange area. Adds to `work[0]`."""
     polygons, points = np.empty((2, MOST_CORNERS, 3)), np.empty((2, 4, _MOST_POINTS))
     for at in range(len(sources)):
-        _weigh_row(tiles, stored, sources[at], shares[at], polygons, points)
+        work[0] += _weigh_row(tiles, stored, sources[at], shares[at], polygons, points)
 
 
 @helper
 def _weigh_row(
     tiles: Tiles, stored: GaussPoints, i: int, shares: Floats, polygons: Floats, points: Floats
-) -> None:
+) -> float:
+    work = 0.0
     corners, normals, centres, radii, _, slack, _, _ = tiles
     c_i, n_i, r_i = row(centres, i), row(normals, i), radii[i]
     for j in range(len(shares)):
@@ -96,10 +98,13 @@ def _weigh_row(
         first_order, second_order = _order(r_a, distance - r_b), _order(r_b, distance - r_a)
         if max(first_order, second_order) == _ORDERS:
             shares[j] *= by_contours(first, first_count, second, second_count)
+            work += _PER_CONTOUR
             continue
         first_count = _place(first, first_count, first_order, points[0])
         second_count = _place(second, second_count, second_order, points[1])
         shares[j] *= _by_points(points[0], first_count, points[1], second_count, planes)
+        work += _PER_POINT * (200 + first_count * second_count)
+    return work
 
 
 @helper

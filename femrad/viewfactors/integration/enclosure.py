@@ -10,35 +10,40 @@ from femrad._arrays import Floats, Ints, Mask, Sparse
 from femrad.viewfactors.exchange import closed, unlinked
 from femrad.viewfactors.factors import ViewFactors
 from femrad.viewfactors.integration.layout import FEW, TOLERANCE, Layout, lay_out
+from femrad.viewfactors.integration.meter import Meter
 from femrad.viewfactors.scene import ESCAPED
 from femrad.viewfactors.survey import OUTSIDE, Survey
 
+OVERHEAD = 0.015
+"""Nominal CPU seconds for any enclosure."""
 _ROUNDS = 3
 _PLAIN_VIEW = 1e-3
-"""In a large enclosure, a row that lacks this much, and from which a ray escaped, sees the ambient."""
+"""A small facet among many whose row lacks this much, and from which a ray escaped, sees the ambient."""
 
 
-def integrate_enclosure(survey: Survey, members: Ints) -> ViewFactors:
+def integrate_enclosure(survey: Survey, members: Ints, meter: Meter) -> ViewFactors:
     """`members` are the facets of one enclosure."""
+    meter.spend(OVERHEAD)
     layout = lay_out(survey, members)
     members, count, outside = layout.members, len(members), survey.enclosure[members[0]] == OUTSIDE
-    near, sky = layout.to_facets(np.ones(count, bool)), np.zeros(count)
+    near, sky = layout.to_facets(np.ones(count, bool), meter), np.zeros(count)
     lacking = _lacking(layout, near)
+    escaped = outside & np.any(survey.hits[members] == ESCAPED, axis=1)
     if outside:
-        escaped = np.any(survey.hits[members] == ESCAPED, axis=1)
-        plain = escaped & (lacking > _PLAIN_VIEW) & (count > FEW)
-        sky = np.where(plain, lacking, layout.to_sky(~plain))
+        small = (count > FEW) & (layout.measures < 4 * layout.measures.sum() / FEW)
+        plain = escaped & small & (lacking > _PLAIN_VIEW)
+        sky = np.where(plain, lacking, layout.to_sky(~plain, meter))
     for _ in range(_ROUNDS):
         again = _worst(np.abs(lacking - sky), layout.tiles.owner)
         if not again.any():
             break
         layout = layout.refined(again)
         near.data[np.repeat(again, np.diff(near.indptr)) | again[near.indices]] = 0
-        near = near + layout.to_facets(again)
-        lacking, sky = _lacking(layout, near), np.where(again, layout.to_sky(again & outside), sky)
+        near = near + layout.to_facets(again, meter)
+        lacking, sky = _lacking(layout, near), np.where(again, layout.to_sky(again & outside, meter), sky)
 
     # Only a facet that sees the sky may reach it, so that no error of a row sum lets the ambient in.
-    ambient = np.where((sky > 0) & (lacking > TOLERANCE), lacking, sky)
+    ambient = np.where(((sky > 0) | escaped) & (lacking > TOLERANCE), lacking, sky)
     A = survey.areas[members]
     near.data *= A.sum() / layout.measures.sum()
     return ViewFactors(

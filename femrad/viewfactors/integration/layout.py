@@ -9,6 +9,7 @@ from femrad._arrays import Floats, Ints, Mask, Sparse, assemble, sum_by
 from femrad.mesh.mesh import Geometry
 from femrad.viewfactors.boxes import box_tree
 from femrad.viewfactors.integration.cutting import cut_where_crossed
+from femrad.viewfactors.integration.meter import Meter
 from femrad.viewfactors.integration.pairs import Pairs
 from femrad.viewfactors.integration.tiles import (
     Tiles,
@@ -42,6 +43,7 @@ class Layout:
     members: Ints
     measures: Floats
     buried: Floats
+    rounds: int = 0
 
     def pairs(self, order: Ints | None = None) -> Pairs:
         """Tile k of the layout is tile k of the pairs. `order` lists the owners in another order."""
@@ -52,32 +54,37 @@ class Layout:
         tolerance = TOLERANCE * float(np.clip(2 * len(self.walls.owner) / FEW, 0.3, 2.5))
         return Pairs(self.geometry, self.walls, with_images(tiles, self.planes), 0, tolerance)
 
-    def to_facets(self, chosen: Mask) -> Sparse:
+    def to_facets(self, chosen: Mask, meter: Meter) -> Sparse:
         """H, where H + H^T is the exchange of the pairs that hold a chosen facet, in the scene's units."""
         count, sources = len(chosen), np.flatnonzero(chosen[self.tiles.owner])
         if not len(sources):
             return sparse.csr_array((count, count))
         if chosen.all():
-            return self.pairs().by_owners(sources, count)
+            return self.pairs().by_owners(sources, count, meter)
         order = np.argsort(~chosen, kind="stable")
-        entries = self.pairs(order).by_owners(sources, count).tocoo()
+        entries = self.pairs(order).by_owners(sources, count, meter).tocoo()
         return assemble(entries.data, order[entries.row], order[entries.col], (count, count))
 
-    def to_sky(self, chosen: Mask) -> Floats:
+    def to_sky(self, chosen: Mask, meter: Meter) -> Floats:
         """The view factors of the chosen facets to the ambient."""
         count, sources = len(chosen), np.flatnonzero(chosen[self.tiles.owner])
         if not len(sources):
             return np.zeros(count)
-        tiles = together(
-            some(self.tiles, sources), sky_round(self.walls, self.geometry == "axisymmetric", count)
-        )
+        sky = sky_round(self.walls, self.geometry == "axisymmetric", count)
+        for _ in range(1 + self.rounds if self.geometry == "axisymmetric" else 0):
+            sky = quartered(sky)
+        tiles = together(some(self.tiles, sources), sky)
         pairs = Pairs(self.geometry, self.walls, tiles, count, TOLERANCE / 4)
-        return pairs.by_owners(np.arange(len(sources)), count + 1).sum(axis=1)[:-1] / self.measures
+        return pairs.by_owners(np.arange(len(sources)), count + 1, meter).sum(axis=1)[:-1] / self.measures
 
     def refined(self, chosen: Mask) -> "Layout":
         # Round an axis both ends of a pair are sampled, so the end that passed may need it too.
         split = chosen[self.tiles.owner] | (self.geometry == "axisymmetric" and len(self.tiles.owner) < FEW)
-        return replace(self, tiles=together(some(self.tiles, ~split), quartered(some(self.tiles, split))))
+        return replace(
+            self,
+            rounds=self.rounds + 1,
+            tiles=together(some(self.tiles, ~split), quartered(some(self.tiles, split))),
+        )
 
 
 def lay_out(survey: Survey, members: Ints) -> Layout:
@@ -102,4 +109,5 @@ def mirrors_of(survey: Survey, members: Ints) -> Floats:
     if survey.enclosure[members[0]] == OUTSIDE:
         return planes
     corners = facets.points[facets.pieces[members]].reshape(-1, 3)
-    return np.where(np.any(corners == planes, axis=0), planes, np.inf)  # a closed void must reach a mirror
+    # A closed void reaches a mirror that it sees, but for a crack too narrow for the survey.
+    return np.where(np.abs(corners - planes).min(axis=0) < 0.02, planes, np.inf)

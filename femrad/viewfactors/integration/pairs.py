@@ -9,6 +9,7 @@ from femrad.mesh.mesh import Geometry
 from femrad.viewfactors.boxes import box_tree
 from femrad.viewfactors.integration.direct import gauss_points, weigh_by_exchange
 from femrad.viewfactors.integration.lines import blocking_lines
+from femrad.viewfactors.integration.meter import Meter
 from femrad.viewfactors.integration.notes import notes_for
 from femrad.viewfactors.integration.outline import outline_of
 from femrad.viewfactors.integration.penumbra import bench_for
@@ -20,6 +21,8 @@ from femrad.viewfactors.integration.tiles import Tiles, some
 _BLOCK = 2**18
 """The pairs in one batch, which should fit a core's cache."""
 _MOST_ROWS = 32
+PER_ENTRY = 200e-9
+"""Nominal CPU seconds to store, close and cache an entry, and to multiply by it in the solve."""
 
 
 class Pairs:
@@ -43,21 +46,23 @@ class Pairs:
         else:
             self._lines = blocking_lines(walls, tiles.corners, geometry == "axisymmetric")
 
-    def rows(self, sources: Ints) -> tuple[Floats, float]:
-        """The exchange areas of some tiles with all, in an order of their own; and nominal CPU seconds."""
+    def rows(self, sources: Ints, meter: Meter) -> Floats:
+        """The exchange areas of some tiles with all, in an order of their own."""
         tiles, sources, least = self._tiles, self._place[sources], self._least_owner
-        block = np.zeros((len(sources), len(tiles.owner)))
+        block, work = np.zeros((len(sources), len(tiles.owner))), np.array([0.0, meter.left])
         if self._geometry == "planar":
-            return block, by_strings(tiles, self._lines, sources, least, block)
-        if self._geometry == "axisymmetric":
-            return block, by_rings(tiles, self._lines, sources, least, self._tolerance, block)
-        walls, folds = self._walls, self._folds
-        notes, bench = notes_for(len(tiles.owner), folds, walls), bench_for(len(folds.rows))
-        find_shares(self._targets, walls, folds, notes, bench, sources, least, self._tolerance, block)
-        weigh_by_exchange(tiles, self._points, sources, block)
-        return block, float(bench.work[0])
+            by_strings(tiles, self._lines, sources, least, block, work)
+        elif self._geometry == "axisymmetric":
+            by_rings(tiles, self._lines, sources, least, self._tolerance, block, work)
+        else:
+            walls, folds = self._walls, self._folds
+            notes, bench = notes_for(len(tiles.owner), folds, walls), bench_for(len(folds.rows), work)
+            find_shares(self._targets, walls, folds, notes, bench, sources, least, self._tolerance, block)
+            weigh_by_exchange(tiles, self._points, sources, block, work)
+        meter.spend(work[0] + PER_ENTRY * np.count_nonzero(block))
+        return block
 
-    def by_owners(self, sources: Ints, size: int) -> Sparse:
+    def by_owners(self, sources: Ints, size: int, meter: Meter) -> Sparse:
         """H, where the exchange between owners is H + H^T. `sources` must be all the tiles of some owners."""
         owner = self._tiles.owner[self._place]
         sources = sources[np.argsort(owner[sources], kind="stable")]
@@ -66,7 +71,7 @@ class Pairs:
         lengths = np.zeros(size + 1, np.int64)
 
         def compressed(batch: Ints) -> tuple[Ints, Floats]:
-            return _compressed(self.rows(batch)[0], owner[batch], self._tiles.owner, lengths[1:])
+            return _compressed(self.rows(batch, meter), owner[batch], self._tiles.owner, lengths[1:])
 
         batches = in_parallel("Integrating", compressed, np.split(sources, starts[1:]))
         indptr = np.cumsum(lengths, dtype=np.int32 if lengths.sum() < 2**31 else np.int64)

@@ -48,7 +48,7 @@ _FINEST = 4.0**-11
 class Bench(NamedTuple):
     """Scratch space. `folds` holds the pair's folds, clipped to the space in front of both polygons.
 
-    `work` adds up nominal CPU seconds.
+    `work` holds the nominal CPU seconds spent, and those at which to give up.
     """
 
     folds: Floats
@@ -60,7 +60,7 @@ class Bench(NamedTuple):
     work: Floats
 
 
-def bench_for(folds: int) -> Bench:
+def bench_for(folds: int, work: Floats) -> Bench:
     stack = 2 * folds + 8
     return Bench(
         np.empty((folds, 4, 3)),
@@ -69,7 +69,7 @@ def bench_for(folds: int) -> Bench:
         np.empty((folds, 5)),
         np.empty((stack, CELL_CORNERS, 3)),
         np.empty((stack, 2), np.int64),
-        np.zeros(1),
+        work,
     )
 
 
@@ -112,7 +112,7 @@ def visible_share(
     allowed = tolerance * np.sqrt(max(unshadowed / whole, 1e-9))
 
     lit = dark = 0.0
-    while top:
+    while top and bench.work[0] <= bench.work[1]:
         top -= 1
         a, b, c, d = _quad(patches, top)
         size = lit_here = dark_here = lit_error = dark_error = 0.0
@@ -123,7 +123,7 @@ def visible_share(
             seen = everything = area * point_factor(x, normal, bench.target, corners)
             edges = project(bench.folds, count, x, bench.target, corners, bench.shadows)
             at_origin = depth + depth_change(bench.folds, count, start, x)
-            bench.work[0] += _PER_POINT + _PER_FOLD * (count + edges * (4 + edges))
+            bench.work[0] += _PER_POINT + _PER_FOLD * (count + edges * (4 + edges) * (1 + edges / 30))
             if edges:
                 for k in range(corners):
                     set_entry(bench.cells, 0, k, row(bench.target, k))

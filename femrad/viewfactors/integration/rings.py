@@ -31,14 +31,20 @@ class _Pair(NamedTuple):
 
 @kernel
 def by_rings(
-    tiles: Tiles, lines: Lines, sources: Ints, least_owner: int, tolerance: float, exchange: Floats
-) -> float:
+    tiles: Tiles,
+    lines: Lines,
+    sources: Ints,
+    least_owner: int,
+    tolerance: float,
+    exchange: Floats,
+    work: Floats,
+) -> None:
     """Fill `exchange` (sources, tiles), for owners from the source's and from `least_owner` on.
 
-    Return nominal CPU seconds.
+    `work` holds the nominal CPU seconds spent, and those at which to give up.
     """
     listed, gaps = np.empty(len(lines.ends) + 1, np.int64), np.empty((len(lines.ends) + 2, 2))
-    limits, stacks, work = np.empty((3, 3)), np.empty((2, _STACK)), np.zeros(1)
+    limits, stacks = np.empty((3, 3)), np.empty((2, _STACK))
     for at in range(len(sources)):
         i = sources[at]
         for j in range(len(tiles.owner)):
@@ -46,7 +52,6 @@ def by_rings(
                 exchange[at, j] = _of_pair(
                     tiles, lines, i, j, tolerance, (listed, gaps, limits, stacks, work)
                 )
-    return work[0]
 
 
 @helper
@@ -118,7 +123,7 @@ def _along_first(pair: _Pair, allowed: float, stacks: Floats) -> float:
     """The mean over both tiles. A stack holds the ends of the panels that wait, the nearest on top."""
     total, start, top, waiting = 0.0, 0.0, 0, stacks[0]
     waiting[0] = 1.0
-    while top >= 0:
+    while top >= 0 and pair.work[0] <= pair.work[1]:
         length, value, error = waiting[top] - start, 0.0, 0.0
         for u, weight, check in ON_INTERVAL:
             x = towards(pair.first[0], pair.first[1], start + u * length)

@@ -31,15 +31,16 @@ _ORIGIN = (0.0, 0.0, 0.0)
 
 
 @kernel
-def by_strings(tiles: Tiles, lines: Lines, sources: Ints, least_owner: int, exchange: Floats) -> float:
+def by_strings(
+    tiles: Tiles, lines: Lines, sources: Ints, least_owner: int, exchange: Floats, work: Floats
+) -> None:
     """Fill `exchange` (sources, tiles), for owners from the source's and from `least_owner` on.
 
-    Return nominal CPU seconds.
+    Adds nominal CPU seconds to `work[0]`.
     """
     count = len(lines.ends)
     listed, obstacles, limits = np.empty(count + 1, np.int64), np.empty((count, 2, 3)), np.empty((4, 3))
     cells, states = np.empty((2 * count + 8, _CORNERS, 3)), np.empty((2 * count + 8, 2), np.int64)
-    work = np.zeros(1)
     for at in range(len(sources)):
         i = sources[at]
         for j in range(len(tiles.owner)):
@@ -47,7 +48,7 @@ def by_strings(tiles: Tiles, lines: Lines, sources: Ints, least_owner: int, exch
                 exchange[at, j] = _of_pair(
                     tiles, lines, i, j, (listed, obstacles, limits, cells, states, work)
                 )
-    return work[0] + _PER_PAIR * exchange.size
+    work[0] += _PER_PAIR * exchange.size
 
 
 @helper

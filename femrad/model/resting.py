@@ -1,0 +1,42 @@
+"""A part that rests on a shell, with cells of its own. For radiation it is lifted off by a hair.
+
+Rays could not tell which of two faces in one place they meet, or on which side of the other a face lies.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from femrad._arrays import Ints
+from femrad.mesh import Cells
+from femrad.viewfactors import Facets
+
+_LIFT, _TOUCHING = 1e-5, 1e-6
+"""Of the model's size."""
+
+
+def lifted_off(facets: Facets, owner: Ints, pair: Ints) -> tuple[Facets, Ints] | None:
+    """Part the flat contact in which two facets lie on each other. Also return them, the lifted one first.
+
+    `owner` gives each facet's part. None if it is not plain which of the two lies on top: a solid does, and
+    so does the smaller of two shells, if it rises from the contact on one side only.
+    """
+    points, nodes = facets.points, facets.faces.nodes
+    if owner[pair[0]] == owner[pair[1]] or np.all(facets.twin[pair] < 0):
+        return None
+    size = np.ptp(points[facets.faces.used_nodes()], axis=0).max()
+    heights = (points - facets.centres[pair[0]]) @ facets.normals[pair[0]]
+    level = np.append(np.abs(heights) < _TOUCHING * size, True)
+    in_contact = np.sum(~level[nodes], axis=1) == 0
+    areas = [facets.areas[in_contact & (owner == owner[facet])].sum() for facet in pair]
+    pair = pair[np.lexsort((areas, facets.twin[pair] >= 0))]
+    top = owner == owner[pair[0]]
+    feet = np.intersect1d(nodes[top & in_contact], np.flatnonzero(level[:-1]))
+    beside = heights[np.setdiff1d(nodes[top & np.isin(nodes, feet).any(axis=1)], np.append(feet, -1))]
+    if not len(beside) or beside.min() * beside.max() <= 0 or not in_contact[pair].all():
+        return None
+    moved = points[feet] + np.sign(beside[0]) * _LIFT * size * facets.normals[pair[0]]
+    numbers = np.arange(len(points))
+    numbers[feet] = len(points) + np.arange(len(feet))
+    faces = Cells(facets.faces.codes, np.where(top[:, None], facets.faces.renumbered(numbers).nodes, nodes))
+    return replace(facets, points=np.vstack([points, moved]), faces=faces), pair
