@@ -13,7 +13,7 @@ from femrad.cli.terminal import literal
 _KINDS = ("radiation", "conduction", "convection", "source", "held")
 _HEADINGS = {"bodies": "Bodies", "shells": "Shells", "surfaces": "Surfaces"}
 _MOST_COLUMNS = 14
-_PREFIXES = {-4: "p", -3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G"}
+_PREFIXES = {-4: "p", -3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T", 5: "P", 6: "E"}
 
 
 def print_summary(summary: dict[str, Any]) -> None:
@@ -23,7 +23,7 @@ def print_summary(summary: dict[str, Any]) -> None:
     tables = [_regions(summary, temperatures | heats)]
     if heats and console.is_terminal and _width(tables[0]) > console.width:
         tables = [_regions(summary, temperatures), _regions(summary, heats)]
-    sunlit = " Radiation includes sunlight." * ("sunlight" in heats)
+    sunlit = "\n Radiation includes sunlight." * ("sunlight" in heats)
     tables[-1].caption = f" Heat is net, and positive into the region.{sunlit}" if heats else None
     tables += [make(summary) for name, make in (("gases", _gases), ("probes", _probes)) if summary[name]]
     for table in tables:
@@ -92,6 +92,8 @@ def _methods(factors: dict[str, Any]) -> str:
         f"by {method}" + f" for {count:,} facets" * (len(counts) > 1)
         for method, count in sorted(counts.items())
     )
+    if factors["method"] == "mixed" and len(counts) == 1:
+        how = "by integration in some bands and by rays in others"
     return f"View factors: {how}{', from the cache' * factors['cached']}."
 
 

@@ -22,7 +22,8 @@ class Plan:
     """A band before it has view factors. `shading` is its place among the finishes' bands.
 
     It acts among the `facets`, in which `group` numbers the groups and `absorbing` marks those that absorb.
-    It uses the view factors of the facets `among`, which are `traced` with its optics, or else diffuse.
+    It uses the view factors of the facets `among`. They are diffuse, or else `traced` with optics that agree
+    with its own on its facets.
     """
 
     shading: int
@@ -31,14 +32,14 @@ class Plan:
     facets: Mask
     group: Ints
     absorbing: Mask
-    traced: bool
+    traced: Optics | None
     among: Mask
 
     @property
     def determinants(self) -> tuple[bytes, ...]:
         """Plans that agree in these share their view factors."""
-        optics = self.optics
-        arrays = (optics.specular, optics.clear, optics.passed) if self.traced else ()
+        optics = self.traced
+        arrays = (optics.specular, optics.clear, optics.passed) if optics else ()
         return (self.among.tobytes(), *(array[self.among].tobytes() for array in arrays))
 
 
@@ -52,12 +53,31 @@ def plan_bands(scenery: Scenery, finishes: Finishes, gases: list[Gas]) -> list[P
         for shading, weight in enumerate(weights)
         for plan in _plans(scenery, finishes, gases, shading, weight)
     ]
-    # Diffuse bands share one set of view factors. A real gas has its own, so that only it has several bands.
     real = np.isin(scenery.survey.enclosure, [gas.enclosure for gas in gases if not gas.is_gray])
-    diffuse = np.any([plan.facets & ~real for plan in plans if not plan.traced], axis=0)
+    return _sharing(plans, real)
+
+
+def _sharing(plans: list[Plan], real: Mask) -> list[Plan]:
+    """Give the plans whose optics agree one set of view factors, among the facets of them all.
+
+    The facets round a `real` gas keep a set of their own, so that no others need unknowns for each gray gas.
+    """
+    sets: list[Plan] = []
+    numbers = []
+    for plan in plans:
+        for number, other in enumerate(sets):
+            joined = replace(other, among=other.among | plan.facets)
+            alike = replace(plan, among=joined.among).determinants == joined.determinants
+            if alike and np.array_equal(plan.facets & real, other.among & real):
+                sets[number] = joined
+                break
+        else:
+            number = len(sets)
+            sets.append(plan)
+        numbers.append(number)
     return [
-        replace(plan, among=diffuse) if not plan.traced and not (plan.facets & real).any() else plan
-        for plan in plans
+        replace(plan, among=sets[number].among, traced=sets[number].traced)
+        for plan, number in zip(plans, numbers, strict=True)
     ]
 
 
@@ -83,7 +103,16 @@ def _plans(
     def plan(facets: Mask, optics: Optics, weight: Weight, is_traced: bool) -> Iterator[Plan]:
         facets = facets & groups_with(absorbing | (optics.passed < 1))  # the others exchange nothing
         if facets.any():
-            yield Plan(shading, weight, optics, facets, group, absorbing & facets, is_traced, facets)
+            yield Plan(
+                shading,
+                weight,
+                optics,
+                facets,
+                group,
+                absorbing & facets,
+                optics if is_traced else None,
+                facets,
+            )
 
     for number, gas in enumerate(gases):
         facets = group == of_void[gas.enclosure]

@@ -34,9 +34,7 @@ class Lighting:
         for plan in self.plans:
             if (key := plan.determinants) in shared:
                 continue
-            factors = shared[key] = self.scenery.view_factors(
-                plan.among, plan.optics if plan.traced else None
-            )
+            factors = shared[key] = self.scenery.view_factors(plan.among, plan.traced)
             if not plan.among[factors.facets].all() and (self.gases or len(self.plans) > 1):
                 # The rays found an opening that the survey missed, which changes the groups.
                 scenery = self.scenery.joined_as(factors)
