@@ -12,7 +12,7 @@ from meshing import circle, solved
 import femrad
 from femrad.cli.tables import print_summary, watts
 
-SHIPPED = ["cryostat", "furnace", "shielded_plates"]
+SHIPPED = ["cryostat", "furnace", "greenhouse", "shielded_plates", "sunshield"]
 CASES = Path(__file__).parent.parent / "cases"
 
 
