@@ -4,11 +4,12 @@ import json
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
-from meshing import brick, circle, mesh_of, write_gmsh
+from meshing import brick, circle, mesh_of, skin, solved, spanned, write_gmsh
 
 import femrad
 from femrad.case import schema
@@ -31,7 +32,7 @@ def test_imports_keep_to_the_layers():
 
 
 def test_the_reference_lists_every_key():
-    reference = (ROOT / "docs/cases.md").read_text("utf-8")
+    reference = "".join((ROOT / page).read_text("utf-8") for page in ("docs/cases.md", "docs/optics.md"))
     tables = [
         table for table in vars(schema).values() if isinstance(table, type) and issubclass(table, schema.Keys)
     ]
@@ -64,6 +65,20 @@ def test_the_closed_forms_example_runs():
     names = {}
     exec(blocks("docs/viewfactors.md", "python")[0], names)
     assert names["can"][2, 2] == pytest.approx((3 - 5**0.5) / 2)
+
+
+def test_the_optics_page_runs():
+    names, (collector, curve, flue) = {}, map(tomllib.loads, blocks("docs/optics.md", "toml"))
+    exec(blocks("docs/optics.md", "python")[0], names)
+    assert names["line"].heat == pytest.approx(-1.577, abs=5e-4)
+    sheets = {
+        name: spanned((0, 0, z), np.eye(3)[:2], (2, 2)) for name, z in (("absorber", 0), ("cover", 0.02))
+    }
+    assert 700 < solved(sheets, **collector)["shells"]["absorber"]["sunlight"] < 1361
+    oven = solved(
+        {"a": skin((0, 0, 0), (2, 2, 2), 1)}, shells={"a": {"temperature": 600, "front": curve}}, **flue
+    )
+    assert oven["gases"]["flue"]["heat"] == pytest.approx(-2e5)
 
 
 def test_the_tutorials_own_case_gives_its_closed_form(tmp_path, command):
