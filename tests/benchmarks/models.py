@@ -62,6 +62,13 @@ def write_cavity(directory, n):
     (directory / "case.toml").write_text(CAVITY)
 
 
+def write_bands(directory, n):
+    """The cavity with four diffuse bands, each with a fair share of the emission."""
+    write_cavity(directory, n)
+    text = CAVITY.replace("= 0.6", "= [0.8, 0.7, 0.5, 0.4]").replace("= 0.3", "= [0.1, 0.25, 0.4, 0.6]")
+    (directory / "case.toml").write_text(text + '[radiation]\nbands = ["3.5 um", "5.5 um", "9 um"]\n')
+
+
 def write_blocked(directory, n):
     """A hot black 0.4 m cube in a cold black 1 m box, with n cells along each edge of the box."""
     pieces = {

@@ -55,7 +55,7 @@ def run_femrad(directory, family, repeats):
     measure([*command, "--set", "radiation.rays=16"], directory)  # compiles whatever is not yet cached
     costs = [measure(command, directory) for _ in range(repeats)]
     summary = json.loads((directory / "results/summary.json").read_text())
-    if family == "cavity":
+    if family != "blocked":
         answer = f"hottest {summary['bodies']['cube']['temperature']['max']:.2f} K"
     else:
         floor, block = (summary["shells"][name]["heat"]["radiation"] for name in ("floor", "block"))
@@ -75,7 +75,10 @@ def run_calculix(directory, n):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "models", nargs="*", default=list(BUDGETS), help="cavity_N or blocked_N; N a multiple of 8"
+        "models",
+        nargs="*",
+        default=[*BUDGETS, "bands_32"],
+        help="cavity_N, bands_N or blocked_N; N a multiple of 8",
     )
     parser.add_argument(
         "--repeats", type=int, default=3, help="femrad's figures are the median of this many runs"
@@ -83,10 +86,10 @@ def main():
     parser.add_argument("--no-peers", action="store_true")
     arguments = parser.parse_args()
     print("| Model | Code | CPU s | Wall s | Peak MB | CPU ratio | Answer |\n|---|---|---|---|---|---|---|")
-    missed = []
+    missed, gray = [], {}
     for model in arguments.models:
         family, _, n = model.partition("_")
-        if family not in ("cavity", "blocked") or not n.isdigit() or int(n) % 8:
+        if family not in ("cavity", "bands", "blocked") or not n.isdigit() or int(n) % 8:
             parser.error(f"there is no model {model}")
         with tempfile.TemporaryDirectory() as scratch:
             write(f"write_{family}", Path(scratch), int(n))
@@ -94,8 +97,13 @@ def main():
             if family == "cavity" and shutil.which("ccx") and not arguments.no_peers:
                 runs["CalculiX"] = run_calculix(Path(scratch), int(n))
         own = runs["femrad"][0]
+        base = (
+            gray.setdefault(n, own) if family == "cavity" else gray.get(n, own) if family == "bands" else own
+        )
+        if own.cpu > 2 * base.cpu:
+            missed.append(f"{model} takes more than twice as long as cavity_{n}.")
         for code, (cost, answer) in runs.items():
-            figures = f"{cost.cpu:.1f} | {cost.wall:.1f} | {cost.megabytes:.0f} | {cost.cpu / own.cpu:.3g}"
+            figures = f"{cost.cpu:.1f} | {cost.wall:.1f} | {cost.megabytes:.0f} | {cost.cpu / base.cpu:.3g}"
             print(f"| `{model}` | {code} | {figures} | {answer} |", flush=True)
         if model in BUDGETS and (own.cpu > BUDGETS[model][0] or own.megabytes > BUDGETS[model][1]):
             missed.append(
