@@ -12,7 +12,7 @@ from meshing import brick, case_of, mesh_of, skin, spanned, united, walls, write
 
 import femrad
 from femrad import physics
-from femrad.cli.tables import print_view_factors
+from femrad.cli.viewfactors import print_view_factors
 from femrad.results import viewfactors
 from femrad.viewfactors import methods
 

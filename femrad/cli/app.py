@@ -12,7 +12,8 @@ import typer
 
 import femrad
 from femrad.cli import examples, terminal
-from femrad.cli.tables import print_summary, print_view_factors
+from femrad.cli.tables import print_summary
+from femrad.cli.viewfactors import print_view_factors
 from femrad.errors import ConvergenceError, FemradError, InputError
 
 app = typer.Typer(

@@ -1,12 +1,14 @@
-"""Messages and progress bars. All go to standard error."""
+"""The terminal. Messages and progress bars go to standard error, and only tables to standard output."""
 
 import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
 from rich.text import Text
 
 from femrad._progress import Report, watched_by
@@ -23,6 +25,18 @@ def literal(text: str) -> Text:
 def say(message: str, heading: str = "") -> None:
     lead = Text(f"{heading}: " if heading else "", _STYLES.get(heading, ""))
     _console.print(Text.assemble(lead, literal(message)), soft_wrap=True)
+
+
+def titled(summary: dict[str, Any]) -> Console:
+    """Standard output, once the case's title is on it."""
+    console = Console(highlight=False)
+    if summary["title"]:
+        console.print(literal(summary["title"]), style="bold", soft_wrap=True)
+    return console
+
+
+def width_of(table: Table) -> int:
+    return Console(width=10_000).measure(table).maximum
 
 
 class _Handler(logging.Handler):

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, components
-from femrad.model.finishes import Finishes, band_limits
+from femrad.model.finishes import Finishes
 from femrad.model.gases import Gas, gas_of_facets
 from femrad.model.scenery import Scenery
+from femrad.model.shadings import band_limits
 from femrad.radiation import SUNLIGHT, Weight
 from femrad.viewfactors import OUTSIDE, Optics
 

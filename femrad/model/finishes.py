@@ -1,4 +1,4 @@
-"""What each face does to radiation, in each band and in sunlight."""
+"""Which finish each face has."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,26 +8,12 @@ import numpy as np
 from femrad._arrays import Floats, Ints, Mask, number_rows
 from femrad.case import Case, Table, schema
 from femrad.case.optical import Optical
-from femrad.case.tables import constant, weighted_sum
 from femrad.model.regions import Region
+from femrad.model.shadings import Shading, band_limits, shadings_of
 from femrad.model.sites import BACK, EDGE, FRONT, GAS, Sites
-from femrad.physics import band_fraction, peak_wavelength
-from femrad.physics._spectral import band_mean
 
 KEYS = tuple(schema.Finish.model_fields)
 _CLEAR = ("transmissivity", "solar_transmissivity")
-_TEMPERATURES = np.geomspace(1, 1e4, 121)
-"""At which a curve over wavelength is averaged."""
-_ROOM = np.array([300.0])
-
-
-@dataclass(frozen=True)
-class Shading:
-    """One finish in one band. `specular` and `clear` are shares of what arrives."""
-
-    emissivity: Table
-    specular: float
-    clear: float
 
 
 @dataclass(frozen=True)
@@ -53,18 +39,13 @@ class Finishes:
         return np.array([each[band].clear for each in self.shadings])[self.kind]
 
 
-def band_limits(case: Case) -> list[tuple[float, float]]:
-    edges = case._settings.radiation.bands
-    return list(zip((0.0, *edges), (*edges, np.inf), strict=True))
-
-
 def build_finishes(case: Case, sites: Sites, regions: list[Region], exposed: Ints) -> Finishes:
     """Of the facets at the `exposed` sites."""
     given: list[tuple[str, Any]] = []
     setters = np.stack([_setters(case, sites, regions, key, given)[exposed] for key in KEYS], axis=1)
     first, kind = number_rows(setters)
     shadings = [
-        _shadings(case, {key: given[at] for key, at in zip(KEYS, row, strict=True) if at >= 0})
+        shadings_of(case, {key: given[at] for key, at in zip(KEYS, row, strict=True) if at >= 0})
         for row in setters[first]
     ]
     tables = [
@@ -136,74 +117,3 @@ def _largest(value: Optical | float) -> float:
     if not isinstance(value, Optical):
         return value
     return max(value.curve[1]) if value.curve else max(max(table.values) for table in value.values)
-
-
-def _shadings(case: Case, given: dict[str, tuple[str, Any]]) -> list[Shading]:
-    """`given` maps the keys of one finish to where the case sets them, and their values."""
-    limits, sun = band_limits(case), case._settings.radiation.sun
-    nothing = Optical((constant(0.0),))
-    emissivity, clear, specular = (
-        given.get(name, ("", nothing))[1] for name in ("emissivity", "transmissivity", "specular")
-    )
-    # View factors depend on the transmissivity, which is therefore weighted at one temperature. An emissivity
-    # beside it must be too, or the two could sum to more than 1.
-    T = _ROOM if clear.curve else _TEMPERATURES
-    columns = [
-        _in_bands(emissivity, limits, T),
-        _in_bands(clear, limits, _ROOM),
-        _in_bands(specular, limits, _ROOM),
-    ]
-    names = [("emissivity", "transmissivity")] * len(limits)
-    if sun is not None:
-        names.append(("solar_absorptivity", "solar_transmissivity"))
-        for column, optical, name in zip(
-            columns, (emissivity, clear, specular), (*names[-1], ""), strict=True
-        ):
-            own = constant(given[name][1]) if name in given else None
-            column.append(own or _in_sunlight(optical, column, limits, sun.temperature))
-
-    shadings = []
-    for band, (e, t, s) in enumerate(zip(*columns, strict=True)):
-        if (reflected := 1 - max(e.values) - t.values[0]) < -1e-9:
-            keys = [
-                given.get(own, given.get(usual, ("",)))[0]
-                for own, usual in zip(names[band], names[0], strict=True)
-            ]
-            where = (
-                " in sunlight" if band == len(limits) else f" in band {band + 1}" if len(limits) > 1 else ""
-            )
-            raise case._error(
-                " and ".join(keys),
-                f"{max(e.values):.4g} absorbed and {t.values[0]:.4g} let through{where} sum to more than 1. "
-                + (
-                    "Give both solar_absorptivity and solar_transmissivity."
-                    if band == len(limits)
-                    else "Lower one."
-                ),
-            )
-        shadings.append(Shading(e, s.values[0] * max(reflected, 0), t.values[0]))
-    return shadings
-
-
-def _in_bands(optical: Optical, limits: list[tuple[float, float]], T: Floats) -> list[Table]:
-    """A curve is weighted by Planck's law at T, raised until its peak lies no later than the band's end.
-
-    A cold surface would otherwise absorb a hot one's short waves as if they all lay at the band's very edge.
-    """
-    if optical.curve is None:
-        return list(optical.values if optical.listed else optical.values * len(limits))
-    wavelengths, values = map(np.array, optical.curve)
-    means = (
-        band_mean(wavelengths, values, low, high, np.maximum(T, peak_wavelength(1) / high))
-        for low, high in limits
-    )
-    return [constant(m[0]) if np.ptp(m) < 1e-12 else Table(tuple(T), tuple(m)) for m in means]
-
-
-def _in_sunlight(optical: Optical, bands: list[Table], limits: list[tuple[float, float]], T: float) -> Table:
-    if optical.curve is not None:
-        return _in_bands(optical, [(0.0, np.inf)], np.array([T]))[0]
-    if not optical.listed:
-        return bands[0]
-    low, high = np.transpose(limits)
-    return weighted_sum(bands, band_fraction(low, high, T))
