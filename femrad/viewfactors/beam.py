@@ -15,7 +15,7 @@ from femrad.viewfactors.sampling import chances_for, ray_pattern
 from femrad.viewfactors.scene import ESCAPED, batches
 from femrad.viewfactors.survey import OUTSIDE, Survey
 
-_MOST_SHEETS = 1000
+_MOST_SHEETS = 200
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,14 @@ class Beam:
     gases: Floats
 
 
-def trace_beam(survey: Survey, optics: Optics, chosen: Mask, direction: Floats) -> Beam:
+def trace_beam(survey: Survey, optics: Optics, chosen: Mask, direction: Floats, rays: int | None) -> Beam:
     """The beam travels along the unit vector `direction`, and can reach only the chosen facets.
 
     Round an axis it is averaged over the azimuth, and between mirrors over its images.
     """
     scene, count = survey.scene, len(chosen)
     facets = scene.facets
-    points = int(np.clip(2**21 // int(chosen.sum()), 256, 2**16))
+    points = max(int(np.clip(2**21 // int(chosen.sum()), 256, 2**16)), rays or 0)
     pattern, shifts = ray_pattern(points), np.random.default_rng([survey.seed, 3]).random((count, 5))
     flips = np.isfinite(facets.mirrors).any(axis=0) & (direction != 0)
     spread = (pattern[:, 0] + 0.5) / points
@@ -60,10 +60,8 @@ def trace_beam(survey: Survey, optics: Optics, chosen: Mask, direction: Floats) 
         arriving = entering * optics.passed[starts]
 
         bright = np.flatnonzero(arriving * optics.specular[starts])
-        onward = d[bright] - 2 * np.einsum("ij,ij->i", d[bright], normals[bright])[:, None] * normals[bright]
-        paths = follow(
-            survey, optics, starts[bright], origins[bright], onward.astype(origins.dtype), chances[bright]
-        )
+        onward = _mirrored(survey, starts[bright], origins[bright], d[bright], normals[bright])
+        paths = follow(survey, optics, starts[bright], *onward, chances[bright])
         reflected, absorbed = (arriving * optics.specular[starts])[bright], paths.ends <= FIRST_GAS
         gases = sum_by(optics.gas[starts] + 1, entering - arriving, len(optics.transmittance) + 1)[1:]
         gases += sum_by(FIRST_GAS - paths.ends[absorbed], reflected[absorbed], len(gases))
@@ -73,6 +71,20 @@ def trace_beam(survey: Survey, optics: Optics, chosen: Mask, direction: Floats) 
     shone = in_parallel("Tracing sunlight", shine, batches(np.flatnonzero(chosen), points))
     met, sections, gases = zip(*shone, strict=True)
     return Beam(sum_by(np.concatenate(met), np.concatenate(sections), count), np.sum(gases, axis=0))
+
+
+def _mirrored(
+    survey: Survey, starts: Ints, origins: Floats, d: Floats, normals: Floats
+) -> tuple[Floats, Floats]:
+    """The rays that leave lit points. They land on their own facets, to turn as on the smooth surface."""
+    flat = (d - 2 * np.einsum("ij,ij->i", d, normals)[:, None] * normals).astype(origins.dtype)
+    points, turned = origins.copy(), d.astype(origins.dtype)
+    hits, shapes = survey.scene.advance(points, turned)
+    landed = hits == starts  # at its rim, a ray may miss
+    points, turned = points[landed], turned[landed]
+    move_on(survey, shapes[landed], np.ones(len(points), bool), points, turned)
+    origins[landed], flat[landed] = points, turned
+    return origins, flat
 
 
 def _reaching(survey: Survey, optics: Optics, starts: Ints, origins: Floats, directions: Floats) -> Floats:
@@ -85,7 +97,7 @@ def _reaching(survey: Survey, optics: Optics, starts: Ints, origins: Floats, dir
         void = survey.enclosure[at]
         free = (hits == ESCAPED) & (void == OUTSIDE)
         reaching[rays[free]] = carried[free]
-        going = (hits >= 0) & (optics.clear[hits] > 0) & (survey.enclosure[hits] == void)
+        going = (hits >= 0) & (carried * optics.clear[hits] > 1e-9) & (survey.enclosure[hits] == void)
         if not going.any():
             break
         rays, origins, directions, at = (
@@ -95,13 +107,5 @@ def _reaching(survey: Survey, optics: Optics, starts: Ints, origins: Floats, dir
             scene.facets.twin[hits[going]],
         )
         carried = carried[going] * optics.clear[at] * passed[at]
-        move_on(
-            scene.shape,
-            scene.corners,
-            shapes[going],
-            np.zeros(len(rays), bool),
-            scene.lift,
-            origins,
-            directions,
-        )
+        move_on(survey, shapes[going], np.zeros(len(rays), bool), origins, directions)
     return reaching

@@ -16,7 +16,7 @@ from femrad.viewfactors.bvh import meet_cone
 from femrad.viewfactors.mirrors import about_axis
 from femrad.viewfactors.scene import BURIED, ESCAPED
 from femrad.viewfactors.survey import OUTSIDE, Survey
-from femrad.viewfactors.vectors import Vector, cross, dot, entry, height, minus, norm, set_row, times
+from femrad.viewfactors.vectors import Vector, cross, dot, entry, height, minus, norm, set_row, times, towards
 
 FIRST_GAS = -3
 """A ray that gas g absorbs ends as FIRST_GAS - g."""
@@ -81,15 +81,7 @@ def follow(
             origins[going],
             directions[going],
         )
-        move_on(
-            scene.shape,
-            scene.corners,
-            shapes[going],
-            fates[going] == _REFLECTED,
-            scene.lift,
-            origins,
-            directions,
-        )
+        move_on(survey, shapes[going], fates[going] == _REFLECTED, origins, directions)
     rays, facets = np.concatenate(arrivals, axis=1)
     return Paths(rays, facets, ends)
 
@@ -106,7 +98,7 @@ def _meet(
     fates = np.empty(len(at), np.int64)
     for ray in range(len(at)):
         start, hit, u = at[ray], hits[ray], chances[ray]
-        if u >= passed[start]:
+        if u >= passed[start] and hit != BURIED:
             fates[ray] = hits[ray] = FIRST_GAS - gas[start]
             continue
         if hit == BURIED or enclosure[start] != (OUTSIDE if hit == ESCAPED else enclosure[hit]):
@@ -125,17 +117,25 @@ def _meet(
     return fates
 
 
+def move_on(survey: Survey, shapes: Ints, reflected: Mask, origins: Floats, directions: Floats) -> None:
+    """Take each ray to the primitive that it met, and start it again just before that or just beyond."""
+    scene = survey.scene
+    _move_on(
+        scene.shape, scene.corners, survey.bent_normals, shapes, reflected, scene.lift, origins, directions
+    )
+
+
 @kernel
-def move_on(
+def _move_on(
     shape: int,
     corners: Floats,
+    bent: Floats,
     shapes: Ints,
     reflected: Mask,
     lift: float,
     origins: Floats,
     directions: Floats,
 ) -> None:
-    """Take each ray to the primitive that it met, and start it again just before that or just beyond."""
     for ray in range(len(shapes)):
         o = (float(origins[ray, 0]), float(origins[ray, 1]), float(origins[ray, 2]))
         d = (float(directions[ray, 0]), float(directions[ray, 1]), float(directions[ray, 2]))
@@ -143,8 +143,11 @@ def move_on(
         approach = dot(d, normal)
         onward = lift if approach > 0 else -lift
         if reflected[ray]:  # a step back keeps it clear of a neighbouring wall
+            smooth = _smooth_normal(corners, bent, shapes[ray], x)
             x = minus(minus(x, times(d, lift)), times(normal, onward))
-            d = minus(d, times(normal, 2 * approach))
+            turned = minus(d, times(smooth, 2 * dot(d, smooth)))
+            # A grazing ray could be turned into the facet itself.
+            d = turned if dot(turned, normal) * approach < 0 else minus(d, times(normal, 2 * approach))
         else:
             x = minus(x, times(normal, -onward))
         if shape == bvh.CONES:
@@ -167,3 +170,17 @@ def _landing(shape: int, corners: Floats, p: int, o: Vector, d: Vector) -> tuple
         x, d = about_axis(minus(o, times(d, -meet_cone(a, b, o, d)[0])), d)
         return x, d, normal
     return minus(o, times(d, -min(max(height(a, o, normal) / dot(d, normal), 0.0), 4.0 / norm(d)))), d, normal
+
+
+@helper
+def _smooth_normal(corners: Floats, bent: Floats, p: int, x: Vector) -> Vector:
+    """Linear between the corners of a line or a triangle."""
+    a, b = minus(entry(corners, p, 0), x), minus(entry(corners, p, 1), x)
+    if corners.shape[1] == 2:
+        normal = towards(entry(bent, p, 0), entry(bent, p, 1), norm(a) / (norm(a) + norm(b)))
+    else:
+        c = minus(entry(corners, p, 2), x)
+        at_a, at_b, at_c = norm(cross(b, c)), norm(cross(c, a)), norm(cross(a, b))
+        normal = towards(entry(bent, p, 0), entry(bent, p, 1), at_b / (at_a + at_b + 1e-300))
+        normal = towards(normal, entry(bent, p, 2), at_c / (at_a + at_b + at_c))
+    return times(normal, 1 / norm(normal))

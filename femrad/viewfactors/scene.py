@@ -63,7 +63,8 @@ class Scene:
         self._facet_of_back = np.append(np.column_stack([np.full(len(owner), -1), owner]), -1).astype(
             np.int32
         )
-        self.corners = corners = unit.points[unit.pieces[owner, piece]]
+        self.owner, self.nodes = owner, unit.pieces[owner, piece]
+        self.corners = corners = unit.points[self.nodes]
         self.shape = shape = {"3d": bvh.TRIANGLES, "planar": bvh.LINES, "axisymmetric": bvh.CONES}[
             unit.space.geometry
         ]

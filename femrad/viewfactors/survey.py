@@ -7,6 +7,7 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints, components
 from femrad._parallel import in_parallel
+from femrad.viewfactors.bending import bent_normals
 from femrad.viewfactors.facets import Facets
 from femrad.viewfactors.gaps import sheets_with_gaps
 from femrad.viewfactors.overlays import find_overlays
@@ -47,6 +48,12 @@ class Survey:
     @cached_property
     def has_burials(self) -> bool:
         return bool(np.any(self.hits == BURIED))
+
+    @cached_property
+    def bent_normals(self) -> Floats:
+        """At the scene's `corners`."""
+        scene = self.scene
+        return bent_normals(scene.facets, self.patches.of_facet, scene.owner, scene.nodes)
 
     def burials(self) -> tuple[Ints, Ints, Floats]:
         """Some places inside solids or against them: the facet there, one of that solid, and the point."""
