@@ -75,6 +75,17 @@ def test_what_a_change_reuses(oven, key, value, reused):
     )
 
 
+def test_the_key_holds_the_optics(oven):
+    shiny = {
+        "shells.box.front.specular": 0.5,
+        "gases.g": {"at": [0.9] * 3, "temperature": 500, "emissivity": 0.1},
+    }
+    solve(oven, **shiny)
+    assert solve(oven, **shiny | {"bodies.load.emissivity": 0.9, "gases.g.temperature": 600})[0]
+    for key in ("shells.box.front.specular", "shells.box.front.emissivity", "gases.g.emissivity"):
+        assert not solve(oven, **shiny | {key: 0.4})[0]
+
+
 def test_moving_one_node_does_not_reuse(oven):
     solve(oven)
     write_oven(oven, nudge=1e-12)

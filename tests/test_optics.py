@@ -96,7 +96,7 @@ def test_emissivity_is_read_at_the_surfaces_own_temperature():
         np.interp(middle, (500, 1000), (0.039, 0.066)) * (E(middle) - E(500)), rel=2e-4
     )
     (warning,) = stack(wall(3000, "front", 1), wall(500, "back", 1), sheet)["warnings"]
-    assert warning.startswith("shells.sheet_0.emissivity is used from 2523")
+    assert warning.startswith("shells.sheet_0.emissivity is used at 2523")
 
 
 @pytest.mark.parametrize(("bands", "slack"), [([], 1e-3), (["3 um"], 2e-3)])
@@ -115,6 +115,97 @@ def test_a_cold_surface_absorbs_a_hot_ones_short_waves_by_its_curve():
     step = {"wavelength": ["2.99 um", "3.01 um"], "value": [0.9, 0.1]}
     results = [stack(wall(2000, "front", 1), wall(50, "back", e), bands=["3 um"]) for e in (step, [0.9, 0.1])]
     assert taken(results[0]) == pytest.approx(taken(results[1]), rel=3e-3)
+
+
+def test_bands_too_few_for_a_curve_warn():
+    curve = {"wavelength": [0, "30 um", "31 um"], "value": [0.9, 0.9, 0.1]}
+    (warning,) = stack(wall(300, "front", 1), wall(4, "back", curve))["warnings"]
+    assert warning.startswith("shells.cold.back.emissivity: for radiation of 300 K the curve gives 0.8")
+    assert stack(wall(300, "front", 1), wall(4, "back", curve), bands=["30 um"])["warnings"] == []
+
+
+@pytest.mark.parametrize("emissivity", [[0.9, 0], {"temperature": [20, 300], "value": [0, 0.05]}])
+def test_a_surface_that_cannot_emit_when_cold_converges_from_there(emissivity):
+    radiation = {"ambient": 3, "bands": ["2 um"], "sun": {"direction": [0, 0, 1], "flux": 1000}}
+    panel, shells = (
+        {"panel": spanned(0 * X, [X, Y], (1, 1))},
+        {"panel": {"emissivity": emissivity, "solar_absorptivity": 0.9}},
+    )
+    found = [
+        solved(panel, mesh={"geometry": "3d"}, shells=shells, radiation=radiation, initial=start)["shells"][
+            "panel"
+        ]
+        for start in ({}, {"temperature": 4})
+    ]
+    assert found[1]["temperature"] == pytest.approx(found[0]["temperature"])
+
+
+@pytest.mark.parametrize(
+    "emissivity",
+    [
+        [0.9, 0],
+        *(
+            {"temperature": T, "value": e}
+            for T, e in (([500, 900], [0.9, 0]), ([400, 1000], [0, 0.9]), ([300, 301], [0, 0.9]))
+        ),
+    ],
+)
+@pytest.mark.parametrize("cold", [0, 4])
+def test_a_heated_part_finds_where_it_can_emit(emissivity, cold):
+    regions = {"part": circle(0.1, 6), "box": frame((-1, -1), (1, 1), 1)}
+    shells = {"part": {"power": 100, "back": {"emissivity": emissivity}}, "box": wall(cold, "front", 1)}
+    summary = solved(regions, mesh=PLANAR, shells=shells, radiation={"bands": ["3 um"]})
+    assert taken(summary, "box") == pytest.approx(100)
+
+
+def test_a_real_gas_heats_walls_at_absolute_zero():
+    gases = {"g": {"at": [5, 5], "power": 2.854e7, "h2o": 0.18, "co2": 0.09}}
+    summary = solved(
+        {"box": frame((0, 0), (10, 10), 1)}, mesh=PLANAR, shells={"box": wall(0, "front", 1)}, gases=gases
+    )
+    assert taken(summary, "box") == pytest.approx(2.854e7)
+
+
+@pytest.mark.parametrize("method", ["integration", "rays"])
+def test_a_gas_does_not_reach_where_solids_touch(method):
+    regions = {
+        "box": frame((0, 0), (2, 2), 1),
+        "a": brick((0.5, 0.5), (1.5, 0.6), (1, 1)),
+        "b": brick((0.6, 0.6), (1.4, 0.7), (1, 1)),
+    }
+    summary = solved(
+        regions,
+        mesh=PLANAR,
+        shells={"box": wall(0, "front", 1)},
+        bodies={"?": {"temperature": 0, "emissivity": 1}},
+        gases={"g": {"at": [1, 1.5], "temperature": 1000, "emissivity": 0.3}},
+        radiation={"method": method},
+    )
+    assert summary["bodies"]["a"]["heat"]["radiation"] == pytest.approx(1.4 * 0.3 * E(1000), rel=2e-3)
+    assert summary["gases"]["g"]["mean_beam_length"] == pytest.approx(3.6 * 3.82 / 10.4, rel=2e-3)
+
+
+def test_a_sheet_is_opaque_to_the_sun_both_ways_if_one_side_says_so():
+    regions = {"sheet": spanned(Z, [X, Y], (1, 1)), "target": spanned(0 * X, [X, Y], (1, 1))}
+    sheet = {"temperature": 0, "transmissivity": 0.9, "emissivity": 0, "front": {"solar_transmissivity": 0}}
+    shells = sunlit(regions, {"sheet": sheet, "target": wall(0, "front", 1)}, [1, 0, 1e-3])
+    assert shells["target"]["sunlight"] > 0.1
+
+
+def test_a_curve_keeps_its_polish_where_nothing_is_hot():
+    curve = {"wavelength": ["2 um", "3 um"], "value": [0.95, 0.05]}
+    shadings = [
+        build_model(
+            case_of({"a": circle(1, 5)}, mesh=PLANAR, shells={"a": wall(300, "front", e, specular=1)})
+        ).lighting.finishes
+        for e in (curve, 0.05)
+    ]
+    np.testing.assert_allclose(shadings[0].specular(0), shadings[1].specular(0), atol=1e-3)
+
+
+def test_rays_that_are_given_up_warn():
+    walls = wall(300, "front", 2e-4, specular=1), wall(4, "back", 2e-4, specular=1)
+    assert ["still being reflected" in warning for warning in stack(*walls, rays=16)["warnings"]] == [True]
 
 
 def test_diffuse_bands_share_their_view_factors(monkeypatch):
@@ -160,17 +251,17 @@ def test_polished_walls_pipe_heat_along_a_slot():
 
 @pytest.mark.parametrize("geometry", GEOMETRIES)
 def test_a_polished_jacket_sends_everything_back_to_the_core(geometry):
-    """So the textbook's resistance is that of plates, with the core's area. Flat facets aim a little wide."""
+    """So the textbook's resistance is that of plates, with the core's area. Flat facets would aim wide."""
     shape = {
         "3d": lambda r: ball(r, 12),
-        "planar": lambda r: circle(r, 120),
-        "axisymmetric": lambda r: circle(r, 60, -90, 90),
+        "planar": lambda r: circle(r, 48),
+        "axisymmetric": lambda r: circle(r, 24, -90, 90),
     }
     regions = {"core": shape[geometry](1), "jacket": shape[geometry](1.5)}
-    shells = {"core": wall(800, "back", 0.6), "jacket": wall(300, "front", 0.3, specular=1)}
+    shells = {"core": wall(800, "back", 0.6), "jacket": wall(300, "front", 0.05, specular=1)}
     summary = solved(regions, mesh={"geometry": geometry}, shells=shells, radiation={"rays": 512})
-    expected = summary["shells"]["core"]["area"] * (E(800) - E(300)) / (1 / 0.6 + 1 / 0.3 - 1)
-    assert taken(summary, "jacket") == pytest.approx(expected, rel=0.1 if geometry == "3d" else 0.03)
+    expected = summary["shells"]["core"]["area"] * (E(800) - E(300)) / (1 / 0.6 + 1 / 0.05 - 1)
+    assert taken(summary, "jacket") == pytest.approx(expected, rel=0.03 if geometry == "3d" else 0.005)
 
 
 def sunlit(regions, shells, direction, geometry="3d", **radiation):
@@ -209,10 +300,11 @@ def test_sunlight_goes_on_from_a_mirror_and_scatters_from_a_diffuser(geometry):
         )
         for s in (1, 0, 0.5)
     ]
-    seen = physics.crossed_strings([[0, 0], [1, 1]], [[-1, 0], [-1, 1]])
+    seen = femrad.view_factors(case_of(regions, mesh={"geometry": geometry})).summary["view_factors"]
+    seen = np.max(seen[:2])
     assert received[0]["plate"]["sunlight"] == pytest.approx(200, rel=1e-6)
     assert received[0]["target"]["sunlight"] == pytest.approx(800, rel=1e-4)
-    assert received[1]["target"]["sunlight"] == pytest.approx(800 * seen, rel=1e-6) or geometry == "3d"
+    assert received[1]["target"]["sunlight"] == pytest.approx(800 * seen, rel=1e-6)
     assert received[2]["target"]["sunlight"] == pytest.approx(
         400 + received[1]["target"]["sunlight"] / 2, rel=5e-3
     )
@@ -320,7 +412,7 @@ def test_a_correlation_beyond_its_range_warns(keys, words):
     assert [words in warning for warning in summary["warnings"]] == [True]
 
 
-def test_the_fields_of_all_bands_add_up_and_the_cache_knows_the_optics(tmp_path):
+def test_the_fields_of_all_bands_add_up(tmp_path):
     regions, keys = random_lamp(106)
     keys["radiation"]["sun"] = {"direction": [1, 2], "flux": 1361}
     result = femrad.solve(case_of(regions, **keys))
@@ -356,13 +448,13 @@ SUN = {"direction": [1, 1], "flux": 1000}
         ({"shells.bulb.solar_transmissivity": 0.6, "radiation.sun": SUN}, "in sunlight sum .* Give both"),
         (
             {"shells.bulb.emissivity": [0.1, 0.2]},
-            "bulb.emissivity: the list has 2 values, for 1 band. .* radiation.bands",
+            "bulb.emissivity: the list's length is 2, but the number of bands is 1. .* radiation.bands",
         ),
         (
             {"shells.bulb.front.specular": [0.1], "radiation.bands": ["3 um"]},
-            "front.specular: .* for 2 bands",
+            "front.specular: .* bands is 2",
         ),
-        ({"shells.bulb.emissivity": []}, "the list has 0 values"),
+        ({"shells.bulb.emissivity": []}, "length is 0"),
         ({"radiation.bands": ["5 um", "3 um"]}, "radiation.bands: the edges do not rise"),
         ({"radiation.bands": [3]}, 'as in "3 um"'),
         ({"radiation.bands": "3 um"}, "not a list"),
@@ -373,6 +465,15 @@ SUN = {"direction": [1, 1], "flux": 1000}
         (
             {"shells.bulb.transmissivity": {"temperature": [1, 2], "value": [0, 0.1]}},
             "view factors depend on it",
+        ),
+        (
+            {
+                "shells.bulb": {
+                    key: {"wavelength": [1e-6, 2e-6], "value": [0.9, 0.1]}
+                    for key in ("emissivity", "transmissivity")
+                }
+            },
+            "the curves sum to 1.8 at 1 um",
         ),
         ({"shells.bulb.specular": 2}, "at most 1"),
         ({"bodies.core.transmissivity": 0.1}, "only a shell that is exposed on both sides"),
@@ -394,6 +495,10 @@ SUN = {"direction": [1, 1], "flux": 1000}
             "joins it to another",
         ),
         ({"radiation.sun": SUN | {"direction": [0, 0]}}, "direction: it is zero"),
+        (
+            {"radiation.sun": SUN | {"direction": [1, 0]}, "radiation.mirrors": ["x = 2", "x = -2"]},
+            "mirror to mirror",
+        ),
         ({"radiation.sun": SUN, "radiation.mirrors": ["x = 2"]}, "breaks its symmetry"),
         (
             {

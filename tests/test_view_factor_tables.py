@@ -188,3 +188,11 @@ def test_the_table_leaves_out_what_touches_another_solid():
     np.testing.assert_allclose(summary["areas"], [6 - 0.16, 5 * 0.16], rtol=1e-4)
     np.testing.assert_allclose(np.diag(summary["view_factors"]), 0, atol=1e-4)
     np.testing.assert_allclose(np.sum(summary["view_factors"], axis=1) + summary["ambient"], 1)
+
+
+def test_a_block_may_rest_across_two_floors():
+    floors = {name: spanned(x * X, [X / 2, Y], (1, 1)) for name, x in (("left", 0), ("right", 0.5))}
+    summary = femrad.view_factors(
+        case_of({"block": brick((0.2, 0.3, 0), (0.7, 0.7, 0.4), (2, 2, 2)), **floors})
+    ).summary
+    assert [" rests on " in warning for warning in summary["warnings"]] == [True]

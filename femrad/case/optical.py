@@ -1,13 +1,14 @@
 """A surface's property as a case gives it: one value, one for each band, or a curve over wavelength."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any, Self
 
 from femrad.case.tables import Table, read_columns
 from femrad.case.units import Quantity
 
-_WAVELENGTH = Quantity("a wavelength", "m", 0, low_allowed=False)
+_WAVELENGTH = Quantity("a wavelength", "m", 0)
 _SHORTEST, _LONGEST = 1e-9, 0.05
 
 
@@ -24,7 +25,11 @@ class Optical:
         """`over` names what a table of this property may run over."""
         quantity = Quantity(noun, "", 0, 1)
         if isinstance(given, dict) and "wavelength" in given and "wavelength" in over:
-            return cls(curve=read_columns(given, "wavelength", wavelength, quantity.read, steps=True))
+            return cls(
+                curve=read_columns(
+                    given, "wavelength", partial(wavelength, zero_allowed=True), quantity.read, steps=True
+                )
+            )
         entries = given if isinstance(given, list) else [given]
         for entry in entries:
             if isinstance(entry, dict) and "wavelength" in entry and "wavelength" in over:
@@ -39,8 +44,12 @@ class Optical:
         return cls(tuple(Table.read(entry, quantity) for entry in entries), isinstance(given, list))
 
 
-def wavelength(given: Any) -> float:
-    if not _SHORTEST <= (metres := _WAVELENGTH.read(given)) <= _LONGEST:
+def wavelength(given: Any, zero_allowed: bool = False) -> float:
+    try:
+        metres = _WAVELENGTH.read(given)
+    except ValueError as error:
+        raise ValueError(str(error).replace('"2 m"', '"3 um"')) from None
+    if not (_SHORTEST <= metres <= _LONGEST or (zero_allowed and metres == 0)):
         raise ValueError(f'{metres:g} m is no wavelength of heat radiation. Give its unit, as in "3 um".')
     return metres
 

@@ -5,17 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from femrad._arrays import Floats, sum_by
 from femrad.case import Table
 from femrad.case.keys import dotted
-from femrad.errors import listed
-from femrad.model.flaws import face_names, flaws_of_mesh, flaws_of_scenery
+from femrad.model.flaws import flaws_of_mesh
 from femrad.model.model import Model
+from femrad.model.radiation_cautions import about_radiation
 from femrad.model.solution import Solution
-from femrad.physics._gas import GAS_RANGE, LONGEST_CO2_PATH
 
-_MUCH = 0.05
-"""Of an enclosure's emission."""
 _BALANCE = 1e-7
 
 
@@ -27,8 +23,7 @@ def cautions(solution: Solution) -> list[str]:
         *_about_thicknesses(model),
         *_holds_in_contact(model),
         *_beyond_tables(solution),
-        *_about_radiation(solution),
-        *_about_gases(solution),
+        *about_radiation(solution),
         *_about_accuracy(solution),
     ]
 
@@ -78,66 +73,10 @@ def _beyond_tables(solution: Solution) -> Iterator[str]:
     for key, table, low, high in uses:
         if not table.covers(low, high) and key not in told:  # each band may have a table
             told.add(key)
+            used = f"at {low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"from {low:.4g} to {high:.4g}"
             yield (
-                f"{key} is used from {low:.4g} to {high:.4g} K, but its table runs from "
+                f"{key} is used {used} K, but its table runs from "
                 f"{table.temperatures[0]:.4g} to {table.temperatures[-1]:.4g} K. The end values were held."
-            )
-
-
-def _about_radiation(solution: Solution) -> Iterator[str]:
-    model, radiation = solution.model, solution.radiation
-    if radiation is None or (lighting := model.lighting) is None:
-        return
-    emitted: list[Floats] = []
-    reflected: list[Floats] = []
-    for term in radiation.terms:
-        glow, band = term.glow(solution.x), term.band
-        emitted.append(band.exchange.areas * glow.emitted + band.to_gases @ glow.E_gas + band.sun)
-        reflected.append(band.exchange.areas * glow.G * band.exchange.opaque * (glow.emissivity == 0))
-    bare = radiation.by_facet(reflected) * ~lighting.finishes.given[radiation.facets]
-    total, labels = sum_by(radiation.enclosure, radiation.by_facet(emitted), 0), model.labels[radiation.sites]
-    share = sum_by(labels, bare / np.where(total > 0, total, np.inf)[radiation.enclosure], 0)[labels]
-    if np.any(lit := (bare > 0) & (share > _MUCH)):
-        names = listed(face_names(model.sites, model.parts, radiation.sites[lit]), 6)
-        yield (
-            f"Faces of {names} have no emissivity, so they reflect all of the "
-            f"{bare[lit].sum():.3g} W that reaches them. Give them one; 0 says that this is meant."
-        )
-    if lighting.sun.any() and not any(term.band.sun.any() for term in radiation.terms):
-        yield "The sunlight reaches nothing that absorbs it. Check radiation.sun.direction, and the finishes."
-    if model.domain.case._settings.radiation.method == "integration" and any(
-        p.traced for p in lighting.plans
-    ):
-        yield "Only rays can follow mirror-like reflection or clear shells, so those enclosures are traced."
-    yield from flaws_of_scenery(lighting.scenery, radiation.factors, model.parts, model.sites)
-
-
-def _about_gases(solution: Solution) -> Iterator[str]:
-    model, (low, high) = solution.model, GAS_RANGE
-    if (lighting := model.lighting) is None:
-        return
-    for gas, T in zip(lighting.gases, solution.gas_temperatures(), strict=True):
-        if gas.is_gray:
-            continue
-        filled = lighting.scenery.survey.enclosure == gas.enclosure
-        walls = solution.x[
-            model.holds.weights[lighting.scenery.sites[filled & lighting.finishes.given]].indices
-        ]
-        # A wall far colder than the gas sends it too little to matter.
-        beyond = [
-            each
-            for each in (T, walls.max(initial=T), walls.min(initial=T))
-            if each > high or 0.4 * T < each < low
-        ]
-        if beyond or low > T:
-            yield (
-                f"{gas.key}: the correlation for h2o and co2 holds from {low:g} to {high:g} K, but the gas "
-                f"or its walls reach {(beyond or [T])[0]:.4g} K. Its end values were held."
-            )
-        if (path := (gas.keys.co2 or 0) * gas.pressure * gas.length / 1e3) > LONGEST_CO2_PATH:
-            yield (
-                f"{gas.key}: the correlation holds up to {LONGEST_CO2_PATH:g} bar cm of co2, but the mean "
-                f"beam length has {path:.3g}. Check the gas's emissivity in the summary, or give one."
             )
 
 

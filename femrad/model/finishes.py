@@ -21,13 +21,14 @@ class Finishes:
     """Facet f has the shading `shadings[kind[f]][b]` in band b. With a sun, its band comes last.
 
     Faces that were `given` no emissivity have 0. `tables` are the case's tables over temperature: a key, the
-    table, and the facets that it covers.
+    table, and the facets that it covers. `curves` are those over wavelength, each with a key and its kind.
     """
 
     kind: Ints
     shadings: list[list[Shading]]
     given: Mask
     tables: list[tuple[str, Table, Mask]]
+    curves: list[tuple[str, Optical, int]]
 
     def largest_emissivity(self, band: int) -> Floats:
         return np.array([max(each[band].emissivity.values) for each in self.shadings])[self.kind]
@@ -54,7 +55,13 @@ def build_finishes(case: Case, sites: Sites, regions: list[Region], exposed: Int
         for table in getattr(value, "values", ())
         if not table.is_constant
     ]
-    return Finishes(kind, shadings, setters[:, KEYS.index("emissivity")] >= 0, tables)
+    emissivities = setters[:, KEYS.index("emissivity")]
+    curves = [
+        (given[at][0], given[at][1], k)
+        for k, at in enumerate(emissivities[first])
+        if at >= 0 and given[at][1].curve
+    ]
+    return Finishes(kind, shadings, emissivities >= 0, tables, curves)
 
 
 def _setters(
@@ -73,12 +80,13 @@ def _setters(
             )
             raise case._error(
                 key,
-                f"the list has {len(value.values)} values, for {count} band{'s' * (count > 1)}. {remedy}.",
+                f"the list's length is {len(value.values)}, but the number of bands is {count}. {remedy}.",
             )
-        if name in _CLEAR and len(faces) and _largest(value) > 0:
-            if sites.twin[faces].min() < 0:
+        if name in _CLEAR:
+            twins = sites.twin[faces]
+            if _largest(value) > 0 and np.any(twins < 0):
                 raise case._error(key, "only a shell that is exposed on both sides can be clear. Remove it.")
-            faces = np.append(faces, sites.twin[faces])  # light passes a sheet alike both ways
+            faces = np.append(faces, twins[twins >= 0])  # light passes a sheet alike both ways
         setter[faces] = len(given)
         given.append((key, value))
 

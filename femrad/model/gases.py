@@ -13,10 +13,11 @@ from femrad.physics import mean_beam_length
 from femrad.physics._gas import ATMOSPHERE
 from femrad.radiation.gas import TEMPERATURES, TRANSMITTANCES, gray_gas_weights
 from femrad.viewfactors import OUTSIDE
+from femrad.viewfactors.scene import BURIED
 from femrad.viewfactors.voids import IN_SOLID, ON_WALL, enclosure_at, volume_within
 
 _MISPLACED = {
-    OUTSIDE: "lies in the open, or in a cavity that leaks. Move it into a closed one, or close the gap",
+    OUTSIDE: "lies in the open, beyond a mirror, or in a cavity that leaks. Move it into a closed cavity",
     IN_SOLID: "lies in a solid. Move it into the cavity that the gas fills",
     ON_WALL: "lies on a wall. Move it into the cavity that the gas fills",
 }
@@ -86,7 +87,9 @@ def place_gases(scenery: Scenery) -> list[Gas]:
             raise error(
                 f"{key}.at", "the faces round this point enclose no volume. Look for parts that cross."
             )
-        length = float(mean_beam_length(volume, survey.areas[members].sum()))
+        length = float(
+            mean_beam_length(volume, survey.areas[members] @ np.mean(survey.hits[members] != BURIED, axis=1))
+        )
         if keys.emissivity is not None:
             gases.append(Gas(key, keys, enclosure, length, np.array([1 - keys.emissivity]), [constant(1.0)]))
         else:

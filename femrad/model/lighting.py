@@ -48,6 +48,7 @@ class Lighting:
 
     def _band(self, plan: Plan, factors: ViewFactors) -> Band:
         rows, exchange, optics = factors.facets, factors.exchange, plan.optics
+        keys = self.scenery.domain.case._settings.radiation
         count, passed = len(self.gases), optics.passed[rows]
         # The view factors have the last word on which voids are joined. Buried facets exchange nothing.
         absorbs = plan.facets[rows] & (plan.absorbing[rows] | (passed < 1))
@@ -55,14 +56,17 @@ class Lighting:
         if plan.traced:
             to_gases, passed = exchange.gases * active[:, None], np.ones(len(rows))
         else:
-            to_gases = (optics.gas[rows, None] == np.arange(count)) * (
-                active * exchange.areas * (1 - passed)
-            )[:, None]
+            # What is buried in a solid sees itself, with no gas between.
+            hidden, passed = exchange.areas * factors.buried, np.maximum(passed, 1e-12)
+            if passed.min() < 1:
+                exchange = replace(exchange, own=exchange.own + hidden * (1 / passed - 1))
+            dimmed = active * (exchange.areas - hidden) * (1 - passed)
+            to_gases = (optics.gas[rows, None] == np.arange(count)) * dimmed[:, None]
 
         sun: Floats = np.zeros(len(rows))
         sun_on_gases: Floats = np.zeros(count)
         if plan.weight is SUNLIGHT and (flux := float(np.linalg.norm(self.sun))):
-            beam = trace_beam(self.scenery.survey, optics, plan.facets, self.sun / flux)
+            beam = trace_beam(self.scenery.survey, optics, plan.facets, self.sun / flux, keys.rays)
             sun, sun_on_gases = flux * beam.facets[rows] * active, flux * beam.gases
         emissivities: list[Curve] = [each[plan.shading].emissivity for each in self.finishes.shadings]
         return Band(
@@ -76,7 +80,7 @@ class Lighting:
             _beyond_facets(
                 optics, rows, self.scenery.facets.twin, np.column_stack([to_gases, exchange.ambient]), active
             ),
-            self.scenery.domain.case._settings.radiation.ambient or 0.0,
+            keys.ambient or 0.0,
             sun,
             sun_on_gases,
         )

@@ -35,7 +35,9 @@ def lifted_off(facets: Facets, owner: Ints, pair: Ints) -> tuple[Facets, Ints] |
     beside = heights[np.setdiff1d(nodes[top & np.isin(nodes, feet).any(axis=1)], np.append(feet, -1))]
     if not len(beside) or beside.min() * beside.max() <= 0 or not in_contact[pair].all():
         return None
-    moved = points[feet] + np.sign(beside[0]) * _LIFT * size * facets.normals[pair[0]]
+    if (lift := min(_LIFT * size, np.abs(beside).min() / 2)) < 3 * _TOUCHING * size:
+        return None
+    moved = points[feet] + np.sign(beside[0]) * lift * facets.normals[pair[0]]
     numbers = np.arange(len(points))
     numbers[feet] = len(points) + np.arange(len(feet))
     faces = Cells(facets.faces.codes, np.where(top[:, None], facets.faces.renumbered(numbers).nodes, nodes))

@@ -77,14 +77,17 @@ def build_scenery(
 ) -> Scenery:
     resting: list[Ints] = []
     while (first_look := survey(facets, domain.case._settings.radiation.seed, sealed)).overlays.size:
-        owners = sites.owner[exposed[first_look.overlays]]
+        owners, raised = sites.owner[exposed[first_look.overlays]], set[int]()
         for pair in first_look.overlays.T[np.unique(np.sort(owners, axis=0), axis=1, return_index=True)[1]]:
+            if raised & set(sites.owner[exposed[pair]]):  # the next survey will tell
+                continue
             if (
                 len(resting) > _MOST_RESTING
                 or (lifted := lifted_off(facets, sites.owner[exposed], pair)) is None
             ):
                 raise _overlaid(domain, parts, sites, exposed[pair])
             facets = lifted[0]
+            raised.add(sites.owner[exposed[lifted[1][0]]])
             resting.append(exposed[lifted[1]])
     return Scenery(domain, exposed, facets, first_look, resting)
 

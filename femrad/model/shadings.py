@@ -38,9 +38,21 @@ def shadings_of(case: Case, given: dict[str, tuple[str, Any]]) -> list[Shading]:
     emissivity, clear, specular = (
         given.get(name, ("", nothing))[1] for name in ("emissivity", "transmissivity", "specular")
     )
+    if emissivity.curve and clear.curve:
+        lengths = np.union1d(emissivity.curve[0], clear.curve[0])
+        lengths = np.concatenate([lengths * (1 - 1e-12), lengths * (1 + 1e-12)])  # both sides of a step
+        sums = np.interp(lengths, *emissivity.curve) + np.interp(lengths, *clear.curve)
+        if sums.max() > 1 + 1e-6:
+            raise case._error(
+                f"{given['emissivity'][0]} and {given['transmissivity'][0]}",
+                f"the curves sum to {sums.max():.4g} at {1e6 * lengths[sums.argmax()]:.4g} um, which is more "
+                "than 1. Lower one.",
+            )
     # View factors depend on the transmissivity, which is therefore weighted at one temperature. An emissivity
     # beside it must be too, or the two could sum to more than 1.
     T = _ROOM if clear.curve else _TEMPERATURES
+    if "specular" in given:  # the largest emissivity limits the mirror-like reflection
+        T = T[: np.searchsorted(T, _hottest(case)) + 1]
     columns = [
         _in_bands(emissivity, limits, T),
         _in_bands(clear, limits, _ROOM),
@@ -70,12 +82,35 @@ def shadings_of(case: Case, given: dict[str, tuple[str, Any]]) -> list[Shading]:
                 f"{max(e.values):.4g} absorbed and {t.values[0]:.4g} let through{where} sum to more than 1. "
                 + (
                     "Give both solar_absorptivity and solar_transmissivity."
-                    if band == len(limits)
+                    if band == len(limits) and not set(names[band]) <= set(given)
                     else "Lower one."
                 ),
             )
         shadings.append(Shading(e, s.values[0] * max(reflected, 0), t.values[0]))
     return shadings
+
+
+def _hottest(case: Case) -> float:
+    """A temperature that no surface is likely to pass."""
+    settings = case._settings
+    regions = [
+        keys
+        for table in (settings.bodies, settings.shells, settings.surfaces, settings.gases)
+        for keys in table.values()
+    ]
+    films = [
+        getattr(side, "convection", None)
+        for keys in regions
+        for side in (keys, getattr(keys, "front", None), getattr(keys, "back", None))
+    ]
+    stated = [
+        settings.radiation.ambient,
+        *(getattr(each, "temperature", None) for each in (*regions, *films)),
+    ]
+    heated = any(
+        getattr(keys, name, None) for keys in regions for name in ("power", "power_density", "heat_flux")
+    )
+    return max(3000.0 * heated, 500.0 * bool(settings.radiation.sun), *(T or 1.0 for T in stated))
 
 
 def _in_bands(optical: Optical, limits: list[tuple[float, float]], T: Floats) -> list[Table]:

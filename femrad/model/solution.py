@@ -1,6 +1,6 @@
 """Solve a model's steady state, or say why it has none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from femrad.model.sites import NO_AREA
 from femrad.model.system import System
 from femrad.model.terms.radiation import Radiation
 from femrad.solver import Outcome, newton
+
+_RESTARTS = (100.0, 400.0, 1500.0, 5000.0)
+"""Kelvin."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,18 @@ def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
     keys = model.domain.case._settings.solver
     system = System(model, radiation)
     outcome = newton(system, system.first_guess, keys.tolerance, keys.max_iterations)
+    # Where it is cold, a surface with an emissivity of 0 in a band or a table may have no slope to follow.
+    restarts = [system.typical, 1.5 * system.typical, *(T for T in _RESTARTS if 2 * system.typical < T)]
+    for T in restarts if radiation is not None and not radiation.is_gray else ():
+        if outcome.converged:
+            break
+        again = newton(system, system.uniform_guess(T), keys.tolerance, keys.max_iterations)
+        if again.converged:
+            outcome = replace(
+                again,
+                newton_iterations=outcome.newton_iterations + again.newton_iterations,
+                linear_iterations=outcome.linear_iterations + again.linear_iterations,
+            )
     x = system.state(outcome.x)
     if not outcome.converged:
         raise _failure(model, system, outcome)

@@ -9,8 +9,6 @@ from femrad.model.model import Model
 from femrad.model.terms.loads import Convection
 from femrad.model.terms.radiation import Radiation
 
-_WARM = 1000.0
-"""Kelvin at which every band has some emission."""
 _TRUST = 100.0
 """A first guess is kept within this factor of the estimate, where the Jacobian still has digits left."""
 
@@ -54,14 +52,19 @@ def first_guess(model: Model, radiation: Radiation | None, typical: float) -> Fl
     guesses = [everywhere if (own := part.keys.initial_temperature) is None else own for part in model.parts]
     guesses += [None] * len(model.gas_sites)
     T = np.array([typical if guess is None else guess for guess in [*guesses, None]])[model.owner]
-    T = np.clip(T, typical / _TRUST, typical * _TRUST)
+    return state_at(model, radiation, np.clip(T, typical / _TRUST, typical * _TRUST))
+
+
+def state_at(model: Model, radiation: Radiation | None, T: Floats | float) -> Floats:
     T = np.where(np.isnan(model.holds.temperature), T, model.holds.temperature)
     if radiation is None:
         return T
     return np.concatenate([T, radiation.first_irradiation(T)])
 
 
-def warmed(model: Model, x: Floats, free: Mask, residual: Callable[[Floats], Floats]) -> Mask:
+def warmed(
+    model: Model, radiation: Radiation | None, x: Floats, free: Mask, residual: Callable[[Floats], Floats]
+) -> Mask:
     """The free unknowns that any heat reaches. The others are at absolute zero, where Newton stalls.
 
     Start with everything free at zero, and spread from wherever that breaks an equation.
@@ -69,9 +72,23 @@ def warmed(model: Model, x: Floats, free: Mask, residual: Callable[[Floats], Flo
     group = np.concatenate(
         [model.conductor, model.conductor.max() + 1 + np.arange(len(x) - len(model.owner))]
     )
-    warm = np.zeros(len(x), bool)
+    warm, probes = np.zeros(len(x), bool), _glowing(radiation)
     while True:
-        broken = free & ~warm & (residual(np.where(free, _WARM * warm, x)) != 0)
+        broken = free & ~warm & np.any([residual(np.where(free, T * warm, x)) != 0 for T in probes], axis=0)
         if not broken.any():
             return warm
         warm |= free & np.isin(group, group[broken])
+
+
+def _glowing(radiation: Radiation | None) -> set[float]:
+    """Temperatures among which every finish emits, in each band in which it ever does."""
+    if radiation is None or radiation.is_gray:
+        return {1.0}
+    T, probes = np.geomspace(1, 1e4, 200), set()
+    for band in (term.band for term in radiation.terms):
+        emits = (
+            np.array([*(curve(T) for curve in band.emissivities), np.ones(len(T))]) * band.weight.power(T)[0]
+            > 0
+        )
+        probes |= {float(T[row][-1]) for row in emits if row.any()}
+    return probes or {1.0}

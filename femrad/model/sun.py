@@ -20,6 +20,8 @@ def sun_direction(scenery: Scenery, sun: schema.Sun, warnings: list[str]) -> Flo
     direction /= np.abs(direction).max()
     direction /= np.linalg.norm(direction)
     direction[np.abs(direction) < 1e-9] = 0
+    if not direction[np.isfinite(scenery.facets.mirrors).sum(axis=0) < 2].any():
+        raise error(_KEY, "the light would run from mirror to mirror, and never enter the model. Tilt it.")
     for axis, mirrors in enumerate(np.isfinite(scenery.facets.mirrors).sum(axis=0)):
         if direction[axis] and mirrors == 1:
             raise error(

@@ -27,7 +27,7 @@ class System:
     def __init__(self, model: Model, radiation: Radiation | None) -> None:
         self._model, self._radiation = model, radiation
         self._terms: list[Term] = [*model.conduction, *model.loads, *([radiation] if radiation else [])]
-        typical = start.typical_temperature(model, radiation)
+        self.typical = typical = start.typical_temperature(model, radiation)
         self._cold = _COLD * typical
         self._x = start.first_guess(model, radiation, typical)
 
@@ -39,7 +39,7 @@ class System:
                 [self._groups, len(model.regions) + 1 + radiation.enclosure[radiation.of]]
             )
         if min(start.sink_temperatures(model, radiation)) == 0:
-            warm = start.warmed(model, self._x, free, self._residual)
+            warm = start.warmed(model, radiation, self._x, free, self._residual)
             self._x[free & ~warm] = 0
             free = warm
         self.free = np.flatnonzero(free)
@@ -47,6 +47,10 @@ class System:
         self.aggregates = aggregate(model, radiation, self.free) if free.any() else self.free
         self.first_guess = self._x[self.free]
         self._potential = Potential(model.conduction, self.free[: self.fields])
+
+    def uniform_guess(self, T: float) -> Floats:
+        """One temperature everywhere, whatever the case suggests."""
+        return start.state_at(self._model, self._radiation, T)[self.free]
 
     def state(self, y: Floats) -> Floats:
         x = self._x.copy()

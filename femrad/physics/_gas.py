@@ -13,10 +13,10 @@ from femrad.physics._arguments import broadcast, positive, within
 ATMOSPHERE = 101325.0
 GAS_RANGE = (400.0, 2500.0)
 """Kelvin. Beyond it, the values at its ends hold."""
-LONGEST_CO2_PATH = 100.0
-"""Bar cm."""
-_PEAK_PATH = 340.0
-"""Bar cm. The fit for carbon dioxide falls beyond this, as no gas does, so it is held there."""
+LONGEST_PATHS = {"h2o": 1000.0, "co2": 100.0}
+"""Bar cm, above which a warning is due."""
+_WATER_PEAK, _DIOXIDE_PEAK = 3000.0, 340.0
+"""Bar cm. The fits fall beyond these, as no gas does, so the paths are held there."""
 _WATER = np.array(
     [[-2.2118, -1.1987, 0.035596], [0.85667, 0.93048, -0.14391], [-0.10838, -0.17156, 0.045915]]
 )
@@ -44,7 +44,7 @@ def gas_emissivity(
 ) -> Floats:
     """The total emissivity over a path. `h2o` and `co2` are mole fractions, and the rest does not radiate.
 
-    Outside 400 to 2500 K, or above 100 bar cm of carbon dioxide, a warning is logged.
+    Outside 400 to 2500 K, or on too long a path, a warning is logged.
     """
     T, _, length, h2o, co2, pressure = _checked(T, T, length, h2o, co2, pressure)
     return leckner(T, T, length, h2o, co2, pressure)
@@ -86,9 +86,18 @@ def leckner(
 
     a = np.where(t < 0.75, 2.144, 1.888 - 2.053 * np.log10(t))
     of_water = alone(
-        _WATER, water * centimetres, p + 2.56 * water / np.sqrt(t), 13.2 * t * t, a, 1.1 / t**1.4, 0.5
+        _WATER,
+        np.minimum(water * centimetres, _WATER_PEAK),
+        p + 2.56 * water / np.sqrt(t),
+        13.2 * t * t,
+        a,
+        1.1 / t**1.4,
+        0.5,
     )
-    path, peak = np.minimum(dioxide * centimetres, _PEAK_PATH), np.where(t < 0.7, 0.054 / t**2, 0.225 * t**2)
+    path, peak = (
+        np.minimum(dioxide * centimetres, _DIOXIDE_PEAK),
+        np.where(t < 0.7, 0.054 / t**2, 0.225 * t**2),
+    )
     of_dioxide = alone(_DIOXIDE, path, p + 0.28 * dioxide, peak, 1 + 0.1 / t**1.45, 0.23, 1.47)
     z = water / np.maximum(water + dioxide, 1e-300)
     decades = np.log10(np.maximum((water + dioxide) * centimetres, 1))
@@ -114,6 +123,7 @@ def _checked(
         warn(
             "The gas correlation holds from 400 to 2500 K, not at %g K. Its end values were held.", beyond[0]
         )
-    if np.any((path := co2 * pressure * length / 1e3) > LONGEST_CO2_PATH):
-        warn("The gas correlation holds up to 100 bar cm of carbon dioxide, not at %.3g.", path.max())
+    for (name, longest), fraction in zip(LONGEST_PATHS.items(), (h2o, co2), strict=True):
+        if np.any((path := fraction * pressure * length / 1e3) > longest):
+            warn("The gas correlation holds up to %.0f bar cm of %s, not at %.0f.", longest, name, path.max())
     return arrays

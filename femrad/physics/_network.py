@@ -89,7 +89,7 @@ def heat_between_plates(
     area: ArrayLike = 1.0,
 ) -> Stack:
     """Endless parallel plates. A shield is an emissivity, or a tuple of those facing T1 and T2."""
-    return _stack(T1, T2, e1, e2, shields, [positive(area=area)[0]] * (len(shields) + 2))
+    return _stack(T1, T2, e1, e2, shields, [positive(area=area)[0]] * (_count("shields", shields) + 2))
 
 
 def heat_between_cylinders(
@@ -118,9 +118,16 @@ def heat_between_spheres(
     return _stack(T1, T2, e1, e2, shields, [4 * np.pi * r * r for r in _nested(radii, shields)])
 
 
+def _count(name: str, given: Sequence[ArrayLike]) -> int:
+    try:
+        return len(given)
+    except TypeError:
+        raise InputError(f"{name}: this is not a list. Give one entry for each, as in [0.05].") from None
+
+
 def _nested(radii: Sequence[ArrayLike], shields: Sequence[ArrayLike]) -> tuple[Floats, ...]:
-    nested = positive(**{f"radii[{k}]": r for k, r in enumerate(radii)})
-    if len(nested) != len(shields) + 2 or np.any(np.diff(nested, axis=0) <= 0):
+    nested = positive(**{f"radii[{k}]": radii[k] for k in range(_count("radii", radii))})
+    if len(nested) != _count("shields", shields) + 2 or np.any(np.diff(nested, axis=0) <= 0):
         raise InputError(
             f"radii: give {len(shields) + 2} that rise: the inner wall's, each shield's, the outer wall's."
         )

@@ -21,7 +21,7 @@ def summarise(solution: Solution, seconds: dict[str, float]) -> dict[str, Any]:
             "volume" if region.table == "bodies" else "area": solution.measure(region),
             "temperature": solution.temperatures(region),
             "heat": solution.budget.of(region.sites),
-            "sunlight": float(solution.budget.sunlight[region.sites].sum()),
+            "sunlight": float(solution.budget.sunlight[region.sites].sum()) + 0.0,
         }
     return {
         "format": FORMAT,

@@ -74,6 +74,7 @@ def _iterate(problem: Problem, x: Floats, tolerance: float, max_iterations: int,
         return Outcome(x, errors, True, 0, 0)
     scale, fields = problem.scale(x), slice(problem.fields)
     built_at: Floats | None = None
+    earlier: Floats | None = None
     history: list[float] = []
     iteration = linear_iterations = 0
     while iteration < max_iterations:
@@ -82,7 +83,12 @@ def _iterate(problem: Problem, x: Floats, tolerance: float, max_iterations: int,
             try:
                 preconditioner, built_at = Preconditioner(jacobian, problem.fields, problem.aggregates), x
             except np.linalg.LinAlgError:
-                return Outcome(x, np.abs(residual), False, iteration, linear_iterations)
+                if earlier is not None:  # the step overshot to where something has no slope
+                    x, iteration = (x + earlier) / 2, iteration + 1
+                    residual, scale, built_at = problem.residual(x), problem.scale(x), None
+                    continue
+                blamed = np.where(jacobian.local.diagonal() == 0, np.inf, np.abs(residual))
+                return Outcome(x, blamed, False, iteration, linear_iterations)
 
         # Solve loosely far from the answer, tightly near it, and never further than the tolerance needs.
         estimate = preconditioner(residual) / scale
@@ -90,6 +96,7 @@ def _iterate(problem: Problem, x: Floats, tolerance: float, max_iterations: int,
         accuracy = min(1e-3, max(0.1 * np.abs(estimate).max(), 0.03 * tolerance / last, 1e-10))
         step, count = _linear_solve(jacobian, preconditioner, scale, -estimate, accuracy)
         path = problem.path(x, step, jacobian, preconditioner)
+        earlier = x
         to_beat = np.inf if iteration < _BOLD_STEPS else float(np.linalg.norm(estimate))
         x, residual, correction, length = _search(problem, path, preconditioner, scale, to_beat)
         iteration, linear_iterations = iteration + 1, linear_iterations + count

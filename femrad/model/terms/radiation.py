@@ -8,7 +8,7 @@ import numpy as np
 from femrad._arrays import Floats, Ints, Sparse, components, diagonal, sum_by
 from femrad.model.budget import Budget
 from femrad.model.terms.band import BandTerm
-from femrad.radiation import Band
+from femrad.radiation import SUNLIGHT, Band, Weight
 from femrad.solver import Jacobian
 from femrad.viewfactors import OUTSIDE, ViewFactors
 
@@ -44,6 +44,13 @@ class Radiation:
             for (_, f), s in zip(bands, starts, strict=False)
         ]
         self.enclosure = components(starts[-1], 1 + self.of, np.concatenate(labels))[1 : 1 + len(self.facets)]
+
+    @property
+    def is_gray(self) -> bool:
+        bands = [term.band for term in self.terms]
+        return all(
+            b.weight in (Weight(), SUNLIGHT) and all(e.is_constant for e in b.emissivities) for b in bands
+        )
 
     def by_facet(self, values: list[Floats]) -> Floats:
         """The sum over the bands of values given for each one's rows."""
