@@ -58,16 +58,23 @@ def _helper_sources(function: Callable[..., Any]) -> set[Path]:
 
 def in_parallel(name: str, work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
     """Apply `work` to each item on all cores. The outcomes keep the items' order."""
+    outcomes: list[Outcome] = []
+    stream_in_parallel(name, work, items, outcomes.append)
+    return outcomes
+
+
+def stream_in_parallel(
+    name: str, work: Callable[[Item], Outcome], items: Sequence[Item], take: Callable[[Outcome], None]
+) -> None:
+    """As `in_parallel`, but each outcome goes to `take` in its turn, and is not kept."""
     pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)
-    outcomes = []
     try:
         with task(name) as report:
-            for outcome in pool.map(work, items):
-                outcomes.append(outcome)
-                report(len(outcomes) / len(items))
+            for done, outcome in enumerate(pool.map(work, items), 1):
+                take(outcome)
+                report(done / len(items))
     finally:
         pool.shutdown(cancel_futures=True)
-    return outcomes
 
 
 class _Blas:

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from femrad import physics
 from femrad.viewfactors import OUTSIDE, find_view_factors, methods, survey
-from femrad.viewfactors.integration import enclosure
+from femrad.viewfactors.integration import enclosure, pairs
 
 X, Y, Z = np.eye(3)
 
@@ -281,3 +281,10 @@ def test_a_ring_sees_the_sky_through_a_slit():
     assert factors.exchange.ambient[inside].sum() == pytest.approx(np.pi * (1 - 0.997**2), rel=0.01)
     bore = (facets.labels[factors.facets] == 0) & (facets.centres[factors.facets, 0] < 0.11)
     assert factors.exchange.ambient[bore].min() > 0
+
+
+def test_rows_may_outgrow_their_first_room(monkeypatch):
+    facets = sheets(shapiro(4))
+    roomy = dense(integrated(facets).exchange)
+    monkeypatch.setattr(pairs, "_FIRST_ROOM", 7)
+    assert np.array_equal(dense(integrated(facets).exchange), roomy)

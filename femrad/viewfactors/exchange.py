@@ -67,7 +67,7 @@ def unlinked(near: Sparse, own: Floats, areas: Floats, ambient: Floats) -> Excha
 
 
 def side_by_side(parts: Sequence[Exchange]) -> Exchange:
-    """One exchange for sets of facets that exchange nothing with each other."""
+    """One exchange for sets of facets that exchange nothing with each other. Uses up their factors."""
     if len(parts) == 1:
         return parts[0]
     columns = zip(*(vars(part).values() for part in parts), strict=True)
@@ -110,15 +110,14 @@ def _diagonal_blocks(blocks: Sequence[Sparse]) -> Sparse:
     rows, columns = np.sum([block.shape for block in blocks], axis=0)
     lengths = np.concatenate([[0], *(np.diff(block.indptr) for block in blocks)])
     index = np.int32 if lengths.sum() < 2**31 else np.int64
-    indptr, indices = (
-        np.cumsum(lengths, dtype=index),
-        np.empty(lengths.sum(), index),
-    )
-    start = offset = 0
-    for block in blocks:
-        indices[start : start + block.nnz] = block.indices + index(offset)
-        start, offset = start + block.nnz, offset + block.shape[1]
-    data = np.concatenate([block.data for block in blocks])
+    offsets = np.cumsum([0, *(block.shape[1] for block in blocks)])
+    for block, offset in zip(blocks, offsets, strict=False):
+        block.indices += block.indices.dtype.type(offset)
+    filled = [block for block in blocks if block.nnz] or blocks[:1]
+    data, indices, indptr = filled[0].data, filled[0].indices, np.cumsum(lengths, dtype=index)
+    if len(filled) > 1:
+        data = np.concatenate([block.data for block in filled])
+        indices = np.concatenate([block.indices for block in filled], dtype=index)
     return sparse.csr_array((data, indices, indptr), shape=(rows, columns))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from femrad._arrays import Floats, Ints, Sparse
-from femrad._parallel import in_parallel, kernel
+from femrad._parallel import kernel, stream_in_parallel
 from femrad.mesh.mesh import Geometry
 from femrad.viewfactors.boxes import box_tree
 from femrad.viewfactors.integration.direct import gauss_points, weigh_by_exchange
@@ -21,6 +21,7 @@ from femrad.viewfactors.integration.tiles import Tiles, some
 _BLOCK = 2**18
 """The pairs in one batch, which should fit a core's cache."""
 _MOST_ROWS = 32
+_FIRST_ROOM = 2**24
 PER_ENTRY = 200e-9
 """Nominal CPU seconds to store, close and cache an entry, and to multiply by it in the solve."""
 
@@ -73,15 +74,28 @@ class Pairs:
         def compressed(batch: Ints) -> tuple[Ints, Floats]:
             return _compressed(self.rows(batch, meter), owner[batch], self._tiles.owner, lengths[1:])
 
-        batches = in_parallel("Integrating", compressed, np.split(sources, starts[1:]))
-        indptr = np.cumsum(lengths, dtype=np.int32 if lengths.sum() < 2**31 else np.int64)
-        indices, data = np.empty(indptr[-1], indptr.dtype), np.empty(indptr[-1])
-        end = len(data)
-        while batches:  # each is freed as it is copied
-            columns, values = batches.pop()
-            indices[end - len(values) : end], data[end - len(values) : end] = columns, values
-            end -= len(values)
-        return sparse.csr_array((data, indices, indptr), shape=(size, size))
+        entries = _Entries(min(len(sources) * size // 2, _FIRST_ROOM))
+        stream_in_parallel("Integrating", compressed, np.split(sources, starts[1:]), entries.add)
+        indptr = np.cumsum(lengths, dtype=np.int32 if entries.count < 2**31 else np.int64)
+        matrix = sparse.csr_array((size, size))  # the constructor would copy the views, to free the rest
+        matrix.indptr, matrix.data = indptr, entries.values[: entries.count]
+        matrix.indices = entries.columns[: entries.count].astype(indptr.dtype, copy=False)
+        return matrix
+
+
+class _Entries:
+    """Columns and values, added as they come. Room that is never written to takes no memory."""
+
+    def __init__(self, room: int) -> None:
+        self.columns, self.values, self.count = np.empty(room, np.int32), np.empty(room), 0
+
+    def add(self, batch: tuple[Ints, Floats]) -> None:
+        start, self.count = self.count, self.count + len(batch[0])
+        if self.count > len(self.values):
+            columns, values = np.empty(2 * self.count, np.int32), np.empty(2 * self.count)
+            columns[:start], values[:start] = self.columns[:start], self.values[:start]
+            self.columns, self.values = columns, values
+        self.columns[start : self.count], self.values[start : self.count] = batch
 
 
 @kernel
