@@ -10,7 +10,7 @@ from random_scenes import frame, random_scene
 from scipy.spatial.transform import Rotation
 
 from femrad import physics
-from femrad.viewfactors import OUTSIDE, find_view_factors, methods, survey
+from femrad.viewfactors import OUTSIDE, embree, find_view_factors, methods, survey
 from femrad.viewfactors.integration import enclosure, pairs
 
 X, Y, Z = np.eye(3)
@@ -175,6 +175,12 @@ def test_awkward_scenes_close_and_agree_with_the_rays(geometry, seed):
     lit[factors.facets] = (factors.buried == 0) & (facets.labels[factors.facets] == 0)
     received = [np.bincount(facets.labels[f.facets], f.exchange @ lit[f.facets]) for f in (factors, traced)]
     np.testing.assert_allclose(*received, atol=4e-3 * (lit @ facets.areas))
+
+
+def test_a_solid_saved_in_single_precision_closes_with_the_double_tracer(monkeypatch):
+    monkeypatch.setattr(embree, "is_available", lambda: False)
+    facets, look = random_scene(4, "3d")
+    assert find_view_factors(look, np.ones(len(facets), bool), "integration", None).mismatch.max() < 1.5e-4
 
 
 def test_rows_that_miss_are_done_again(monkeypatch):

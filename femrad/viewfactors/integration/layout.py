@@ -96,7 +96,8 @@ def lay_out(survey: Survey, members: Ints) -> Layout:
     sizes = tiles.sizes * (2 * np.pi * tiles.centres[:, 0] if geometry == "axisymmetric" else 1)
     inside = np.zeros(len(sizes), bool)
     if survey.has_burials or len(sizes) > len(whole.sizes):
-        inside = scene.within_solids(tiles.corners.mean(axis=1) + 2 * scene.lift * tiles.normals)
+        clear = 2 * np.maximum(tiles.touch, scene.lift)[:, None]  # of the tile's own warp
+        inside = scene.within_solids(tiles.corners.mean(axis=1) + clear * tiles.normals)
     measures, buried = (sum_by(tiles.owner, sizes * share, len(members)) for share in (1, inside))
     walls = with_images(whole, planes)
     return Layout(geometry, planes, walls, some(tiles, ~inside), members, measures, buried / measures)
