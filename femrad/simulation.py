@@ -1,33 +1,74 @@
 """Takes a case to a result."""
 
 import logging
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from femrad._parallel import serial_blas
+from femrad._progress import task
 from femrad.case import Case
 from femrad.errors import InputError
-from femrad.model import build_model, build_views, solve_steady
+from femrad.model import Solution, Transient, build_model, build_views, solve_steady
 from femrad.results import Result, ViewFactors
+from femrad.results.directory import check_writable
+from femrad.results.journal import Journal
+from femrad.results.series import KeptSeries, Series
 
 
 def solve(case: Case) -> Result:
-    """Find the steady temperatures and heat flows.
+    """Find the steady temperatures and heat flows; or follow them through time, if the case is a transient.
 
     Raises InputError if the case cannot be solved as it stands, and ConvergenceError if Newton fails.
     """
     _check_is_case(case)
+    return _solve(case, None)
+
+
+def run(case: Case, out: Path, pictures: bool, resume: bool) -> Result:
+    """Solve a case and save its results. A transient writes as it goes, and may be resumed."""
+    check_writable(out, series=case._settings.transient is not None)
+    if resume and case._settings.transient is None:
+        raise case._error(
+            "transient", "the case is steady, so there is nothing to resume. Leave out --resume."
+        )
+    journal = Journal(case, out, resume) if case._settings.transient else None
+    result = _solve(case, journal)
+    result.save(out, pictures=pictures)
+    if journal:
+        journal.close()
+    return result
+
+
+def _solve(case: Case, journal: Journal | None) -> Result:
     with serial_blas():
         start = perf_counter()
         model = build_model(case)
         built = perf_counter()
         radiation = model.radiation()
         traced = perf_counter()
-        solution = solve_steady(model, radiation)
+        series = (journal or KeptSeries()) if case._settings.transient else None
+        solution = _follow(Transient(model, radiation), series) if series else solve_steady(model, radiation)
         seconds = {"model": built - start, "view_factors": traced - built, "solve": perf_counter() - traced}
-        result = Result(solution, seconds)
+        result = Result(solution, seconds, series)
     _log_warnings(result.summary)
     return result
+
+
+def _follow(transient: Transient, series: Series) -> Solution:
+    with task("Stepping in time") as report:
+        if (progress := series.resume(transient)) is not None:
+            transient.restore(progress)
+        else:
+            progress = transient.begin()
+            series.add(transient.solution(progress), progress)
+        for following in transient.steps(progress):
+            series.add(
+                transient.solution(following) if following.outputs > progress.outputs else None, following
+            )
+            progress = following
+            report(progress.moment.time / transient.end)
+    return transient.solution(progress)
 
 
 def view_factors(case: Case) -> ViewFactors:

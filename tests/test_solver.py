@@ -9,7 +9,7 @@ from scipy import sparse
 import femrad
 from femrad._arrays import diagonal
 from femrad.model import build_model
-from femrad.model.system import System
+from femrad.model.steady import steady_system
 from femrad.solver import Jacobian, newton, preconditioner
 
 
@@ -20,14 +20,14 @@ def system_with_every_term():
     keys["bodies"]["block"]["power"] = keys["bodies"]["strut"]["power_density"] = rising
     keys["shells"]["can"] |= {"heat_flux": rising, "convection": {"coefficient": rising, "temperature": 200}}
     model = build_model(case_of(regions, **keys))
-    system = System(model, model.radiation())
+    system = steady_system(model, model.radiation())
     return system, np.random.default_rng(0).uniform(200, 900, len(system.free))
 
 
 @pytest.mark.parametrize("index", range(7))
 def test_each_terms_jacobian_equals_finite_differences(index):
     system, y = system_with_every_term()
-    term, x = system._terms[-1 - index], system.state(y)
+    term, x = system.terms[-1 - index], system.state(y)
     step = np.random.default_rng(1).normal(size=len(x)) * 1e-4
     slope = (term.residual(x + step) - term.residual(x - step)) / 2
     assert np.abs(slope).max() > 0
@@ -48,11 +48,9 @@ def test_the_coarse_matrix_is_the_jacobian_between_aggregates():
 def test_the_curved_path_leaves_along_the_newton_step():
     system, y = system_with_every_term()
     jacobian, step = system.jacobian(y), np.random.default_rng(3).normal(size=len(y)) * 100
-    path = system.path(
-        y, step, jacobian, preconditioner.Preconditioner(jacobian, system.fields, system.aggregates)
-    )
-    np.testing.assert_allclose((path(1e-5) - y) / 1e-5, step, rtol=1e-3)
-    assert np.abs(path(1) - y - step).max() > 10
+    curve = system.curve(y, jacobian, preconditioner.Preconditioner(jacobian, system.fields, system.aggregates))
+    np.testing.assert_allclose((curve(y, 1e-5 * step) - y) / 1e-5, step, rtol=1e-3)
+    assert np.abs(curve(y, step) - y - step).max() > 10
 
 
 class Arctangent:
@@ -72,8 +70,14 @@ class Arctangent:
     def imbalance(self, x, residual):
         return np.abs(residual)
 
-    def path(self, x, step, jacobian, preconditioner):
-        return lambda length: x + length * step
+    def regulator(self, x):
+        return None
+
+    def inertia(self, x):
+        return np.zeros(1)
+
+    def curve(self, x, jacobian, preconditioner):
+        return np.add
 
 
 def test_the_line_search_rescues_a_diverging_iteration():

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from femrad.case import keys as dotted_keys
-from femrad.case.schema import Settings
+from femrad.case.materials import BUILT_IN, built_in
+from femrad.case.schema import Material, Settings
+from femrad.case.table_files import Files
 from femrad.case.validation import validated
 from femrad.errors import InputError, suggestion
 from femrad.mesh import Mesh, from_meshio, read_mesh
@@ -25,7 +27,7 @@ class Case:
     _settings: Settings
     _mesh: Mesh
     _source: str
-    _directory: Path
+    _files: Files
     _cache: Path | None
     """Where view factors are kept. A case that was not read from a file has no such place."""
 
@@ -42,17 +44,27 @@ class Case:
         if mesh is not None and not hasattr(mesh, "cell_sets"):
             raise InputError(f"mesh: femrad cannot use a {type(mesh).__name__}. Pass a meshio.Mesh.")
         converted = None if mesh is None else from_meshio(mesh, "mesh")
-        return _checked(dotted_keys.plain(keys), "case", Path.cwd(), converted, None)
+        return _checked(dotted_keys.plain(keys), "case", Files(Path.cwd()), converted, None)
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with dotted keys set, as in `{"bodies.heater.power": "9 kW"}`. None removes a key."""
         keys = _changed(self._keys, changes, self._source)
         table = keys.get("mesh", {})
         same_file = isinstance(table, dict) and table.get("file") == self._settings.mesh.file
-        return _checked(keys, self._source, self._directory, self._mesh if same_file else None, self._cache)
+        files = Files(self._files.directory, dict(self._files.contents))
+        return _checked(keys, self._source, files, self._mesh if same_file else None, self._cache)
 
     def __repr__(self) -> str:
         return f"<femrad.Case {self._settings.title or self._source!r}, {len(self._mesh.points):,} nodes>"
+
+    def _material(self, key: str, name: str) -> Material:
+        """The case's own material of that name, or else the built-in one. `key` is where it is asked for."""
+        if name in self._settings.materials:
+            return self._settings.materials[name]
+        if name in BUILT_IN:
+            return built_in(name)
+        remedy = f"Add it under [materials]. {suggestion(name, [*self._settings.materials, *BUILT_IN])}"
+        raise self._error(key, f"the case defines no material {name!r}. {remedy}")
 
     def _error(self, key: str, problem: str) -> InputError:
         return InputError(f"{self._source}: {key}: {problem}")
@@ -78,13 +90,13 @@ def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
     """Changes come before validation, so that they can mend a file."""
     file = case_file(path)
     keys = _changed(_read_toml(file), changes, str(file))
-    return _checked(keys, str(file), file.parent, None, file.parent.absolute() / CACHE)
+    return _checked(keys, str(file), Files(file.parent), None, file.parent.absolute() / CACHE)
 
 
 def load_mesh(path: Path, changes: Mapping[str, Any]) -> Case:
     """A case that has only a mesh, and the changes."""
     return _checked(
-        _changed({"mesh": {"file": path.name}}, changes, str(path)), str(path), path.parent, None, None
+        _changed({"mesh": {"file": path.name}}, changes, str(path)), str(path), Files(path.parent), None, None
     )
 
 
@@ -123,10 +135,8 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> d
     return keys
 
 
-def _checked(
-    keys: dict[str, Any], source: str, directory: Path, mesh: Mesh | None, cache: Path | None
-) -> Case:
-    settings = validated(keys, source)
+def _checked(keys: dict[str, Any], source: str, files: Files, mesh: Mesh | None, cache: Path | None) -> Case:
+    settings, directory = validated(keys, source, files), files.directory
     if mesh is None:
         if not settings.mesh.file:
             raise InputError(f'{source}: mesh.file: this key is required. Add it, as in file = "part.msh".')
@@ -136,4 +146,4 @@ def _checked(
             remedy = suggestion(path.name, nearby) if nearby else "Put the mesh there, or correct the name."
             raise InputError(f"{source}: mesh.file: there is no file {path}. {remedy}")
         mesh = read_mesh(path)
-    return Case(keys, settings, mesh, source, directory.absolute(), cache)
+    return Case(keys, settings, mesh, source, Files(directory.absolute(), files.contents), cache)

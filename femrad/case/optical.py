@@ -21,9 +21,8 @@ class Optical:
     curve: tuple[tuple[float, ...], tuple[float, ...]] | None = None
 
     @classmethod
-    def read(cls, given: Any, noun: str, over: tuple[str, ...]) -> Self:
+    def read(cls, given: Any, quantity: Quantity, over: tuple[str, ...]) -> Self:
         """`over` names what a table of this property may run over."""
-        quantity = Quantity(noun, "", 0, 1)
         if isinstance(given, dict) and "wavelength" in given and "wavelength" in over:
             return cls(
                 curve=read_columns(
@@ -38,7 +37,7 @@ class Optical:
                 )
             if isinstance(entry, dict) and "temperature" not in over:
                 raise ValueError(
-                    f"{noun} cannot be this table, since view factors depend on it. Give a number, "
+                    f"{quantity.noun} cannot be this table, since view factors depend on it. Give a number, "
                     f"{'a curve over wavelength, ' if over else ''}or a list with one for each band."
                 )
         return cls(tuple(Table.read(entry, quantity) for entry in entries), isinstance(given, list))

@@ -31,13 +31,15 @@ class Table:
         return len(self.values) == 1
 
     def __call__(self, T: Floats) -> Floats:
-        return np.interp(T, self.temperatures, self.values)
+        return np.interp(T, self._pieces[0, 1:], self._pieces[1, 1:])
 
     def slope(self, T: Floats) -> Floats:
         return self._pieces[2][self._piece(T)]
 
     def integral(self, T: Floats) -> Floats:
         """The integral of the value from 0 K to T."""
+        if self.is_constant:
+            return self.values[0] * T
         start, value, slope, integral = self._pieces[:, self._piece(T)]
         return integral + (T - start) * (value + (T - start) * slope / 2)
 
@@ -46,7 +48,7 @@ class Table:
         return self.is_constant or (low >= first * (1 - 1e-4) and high <= last * (1 + 1e-4))
 
     def _piece(self, T: Floats) -> Ints:
-        return np.searchsorted(self.temperatures, T)
+        return np.searchsorted(self._pieces[0, 1:], T)
 
     @cached_property
     def _pieces(self) -> Floats:
@@ -64,6 +66,16 @@ def constant(value: float) -> Table:
 def weighted_sum(tables: Sequence[Table], weights: Floats) -> Table:
     T = np.unique(np.concatenate([[0.0], *(table.temperatures for table in tables)]))
     return Table(tuple(T), tuple(weights @ [table(T) for table in tables]))
+
+
+def product(first: Table, second: Table) -> Table:
+    """Where both vary it is quadratic, so each piece is cut into sixteen."""
+    T = np.unique(
+        [T for table in (first, second) if not table.is_constant for T in table.temperatures] or [0.0]
+    )
+    if not first.is_constant and not second.is_constant:
+        T = np.interp(np.arange(16 * len(T) - 15) / 16, np.arange(len(T)), T)
+    return Table(tuple(T), tuple(first(T) * second(T)))
 
 
 def read_columns(
@@ -87,7 +99,7 @@ def read_columns(
     if first[0] > first[-1]:
         first, values = first[::-1], values[::-1]
     if len(disorder := np.flatnonzero(np.diff(first) < 0 if steps else np.diff(first) <= 0)):
-        unit = "K" if over == "temperature" else "m"
+        unit = {"temperature": "K", "time": "s"}.get(over, "m")
         raise ValueError(
             f"the table repeats or turns back at {first[disorder[0] + 1]:g} {unit}. Sort its rows."
         )

@@ -43,6 +43,26 @@ class Quantity:
             f"{_shown(given)} is impossible: {self.noun} must be {limit} {self.unit}".strip() + f". {hint}."
         )
 
+    def scale_of(self, unit: str) -> tuple[float, float]:
+        """The offset and the factor that turn numbers in a column's unit into SI."""
+        if self.unit == "K":  # above a column of temperatures, these are not coulombs and farads
+            unit = re.sub(r"(?i)^(?:deg(?:rees?)?\.?|°|o)?\s*([CF])$", lambda m: f"deg{m[1].upper()}", unit)
+        if unit in ("", self.unit) or (unit in ("-", "1") and not self.unit):
+            return 0.0, 1.0
+        try:
+            offset = _converted(0.0, unit, self.unit)
+            return offset, (_converted(1024.0, unit, self.unit) - offset) / 1024
+        except TypeError:
+            hint = "Write W/(m K), since mK is millikelvin" if unit.endswith("/mK") else "Correct the header"
+            raise ValueError(f"{unit!r} is no unit for {self.noun}. {hint}.") from None
+
+    def accepts(self, unit: str) -> bool:
+        try:
+            self.scale_of(unit)
+        except ValueError:
+            return False
+        return True
+
     def _from_text(self, text: str) -> float:
         if not (match := _NUMBER_AND_UNIT.fullmatch(text.replace("\N{MINUS SIGN}", "-"))):
             raise ValueError(f"{text!r} does not start with a number. Give {self._example()}.")

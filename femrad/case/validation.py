@@ -8,11 +8,10 @@ from pydantic_core import ErrorDetails
 
 from femrad.case.keys import dotted
 from femrad.case.schema import Keys, Settings
+from femrad.case.table_files import Files
 from femrad.errors import InputError, suggestion
 
 _MOST_FAULTS = 5
-_NOT_MODELLED = {"transient", "contacts", "links", "controls", "foils", "mli"}
-"""Keys that a user may reasonably try, and that are no slips of the pen."""
 _WANTED = {
     "dict_type": "a table of keys",
     "model_type": "a table of keys",
@@ -25,9 +24,9 @@ _WANTED = {
 }
 
 
-def validated(keys: dict[str, Any], source: str) -> Settings:
+def validated(keys: dict[str, Any], source: str, files: Files) -> Settings:
     try:
-        return Settings.model_validate(keys)
+        return Settings.model_validate(keys, context=files)
     except ValidationError as error:
         # A misspelt key comes first, since it explains the key that is then missing.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
@@ -37,8 +36,6 @@ def validated(keys: dict[str, Any], source: str) -> Settings:
 
 def _explained(fault: ErrorDetails) -> str:
     kind, context = fault["type"], fault.get("ctx", {})
-    if kind == "extra_forbidden" and fault["loc"][-1] in _NOT_MODELLED:
-        return "this version of femrad does not model this. Remove it."
     if kind == "extra_forbidden":
         return f"unknown key. {suggestion(str(fault['loc'][-1]), _valid_keys(fault['loc'][:-1]))}"
     if kind == "missing":

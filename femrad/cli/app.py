@@ -54,17 +54,24 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="Where results go, if not in CASE/results.")
     ] = None,
     no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Write no PNG files.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue a transient from its checkpoint.")
+    ] = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the summary as JSON, not as tables.")
     ] = False,
-    verbose: Annotated[bool, typer.Option("--verbose", help="Show each Newton iteration.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show each Newton iteration, or step in time.")
+    ] = False,
 ) -> None:
     """Solve a case, print its temperatures and heat flows, and write its results."""
     try:
         with terminal.reporting(verbose):
-            summary, out = _solve_and_save(case, changes or [], out, pictures=not no_pictures)
+            summary, out = _solve_and_save(case, changes or [], out, not no_pictures, resume)
     except KeyboardInterrupt:
-        raise FemradError("interrupted. Any earlier results are kept.") from None
+        raise FemradError(
+            "interrupted. Any earlier results are kept, and --resume continues a transient."
+        ) from None
     if as_json:
         typer.echo(json.dumps(summary, indent=2))
     else:
@@ -116,18 +123,15 @@ def example(
 
 
 def _solve_and_save(
-    case: Path, changes: list[str], out: Path | None, pictures: bool
+    case: Path, changes: list[str], out: Path | None, pictures: bool, resume: bool
 ) -> tuple[dict[str, Any], Path]:
     # Imported here, so that the other commands start at once.
     from femrad.case.case import case_file, load_changed
-    from femrad.results.directory import check_writable
+    from femrad.simulation import run as run_case
 
     out = out or case_file(case).parent / "results"
     loaded = load_changed(case, dict(map(_parsed_change, changes)))
-    check_writable(out)
-    result = femrad.solve(loaded)
-    result.save(out, pictures=pictures)
-    return result.summary, out
+    return run_case(loaded, out, pictures, resume).summary, out
 
 
 def _tabulate(path: Path, changes: list[str], csv: Path | None) -> dict[str, Any]:

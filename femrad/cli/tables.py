@@ -24,13 +24,19 @@ def print_summary(summary: dict[str, Any]) -> None:
         tables = [_regions(summary, temperatures), _regions(summary, heats)]
     sunlit = "\n Radiation includes sunlight." * ("sunlight" in heats)
     tables[-1].caption = f" Heat is net, and positive into the region.{sunlit}" if heats else None
-    tables += [make(summary) for name, make in (("gases", _gases), ("probes", _probes)) if summary[name]]
+    others = (_layers, _gases, _joints, _controls, _probes)
+    tables += [table for make in others if (table := make(summary)).row_count]
+    if "time" in summary:
+        console.print(f"At {duration(summary['time'])}:")
     for table in tables:
         Console(highlight=False, width=width_of(table)).print(table)  # never cut digits off
     balance, factors, solver = summary["energy_balance"], summary["view_factors"], summary["solver"]
+    flows = f"{watts(balance['heat_in'])} in, {watts(balance['heat_out'])} out"
+    if "time" in summary:
+        flows = ", ".join(f"{watts(balance[f'energy_{way}'], 'J')} {way}" for way in ("in", "out", "stored"))
+        flows += f" in {solver['steps']:,} steps"
     lines = [
-        f"Energy: {watts(balance['heat_in'])} in, {watts(balance['heat_out'])} out; "
-        f"relative error {balance['relative_error']:.1e}.",
+        f"Energy: {flows}; relative error {balance['relative_error']:.1e}.",
         f"Nodes: {summary['mesh']['nodes']:,}. Facets: {factors['facets']:,}. "
         f"Enclosures: {factors['enclosures']}. "
         f"Newton iterations: {solver['newton_iterations']}.",
@@ -38,13 +44,17 @@ def print_summary(summary: dict[str, Any]) -> None:
     console.print("\n".join(lines + ([methods_of(factors)] if factors["facets"] else [])), soft_wrap=True)
 
 
-def watts(value: float) -> str:
+def watts(value: float, unit: str = "W") -> str:
     """Four figures and a prefix, since one model may hold both microwatts and kilowatts."""
     rounded = float(f"{value:.4g}")
     if not rounded:
-        return "0 W"
+        return f"0 {unit}"
     step = min(max(math.floor(math.log10(abs(rounded)) / 3), min(_PREFIXES)), max(_PREFIXES))
-    return f"{rounded / 1000**step:#.4g} {_PREFIXES[step]}W"
+    return f"{rounded / 1000**step:#.4g} {_PREFIXES[step]}{unit}"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.6g} s" + (f" ({seconds / 3600:.4g} h)" if seconds >= 3600 else "")
 
 
 def kelvin(T: float) -> str:
@@ -69,9 +79,8 @@ def _columns(summary: dict[str, Any]) -> tuple[dict[str, list[str]], dict[str, l
         return watts(heat[kind]) if abs(heat[kind]) > min(1e-6 * own or overall, overall) else "-"
 
     heats = {kind: [shown(entry, kind) for entry in entries] for kind in _KINDS}
-    heats["sunlight"] = [
-        watts(entry["sunlight"]) if entry["sunlight"] > overall else "-" for entry in entries
-    ]
+    for kind in ("stored", "sunlight"):
+        heats[kind] = [watts(entry[kind]) if abs(entry.get(kind, 0)) > overall else "-" for entry in entries]
     return temperatures, {kind: texts for kind, texts in heats.items() if set(texts) != {"-"}}
 
 
@@ -88,19 +97,50 @@ def _regions(summary: dict[str, Any], columns: dict[str, list[str]]) -> Table:
     return table
 
 
-def _gases(summary: dict[str, Any]) -> Table:
-    table = Table("Gases", box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in ("K", "emissivity", "beam length m", "radiation"):
+def _table(title: str, *headings: str) -> Table:
+    table = Table(title, box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in headings:
         table.add_column(heading, justify="right")
+    return table
+
+
+def _layers(summary: dict[str, Any]) -> Table:
+    table = _table("Foils and blankets", "mean K")
+    for name, entry in (item for kind in _HEADINGS for item in summary[kind].items()):
+        for number, T in enumerate(entry.get("foils", ()), 1):
+            table.add_row(literal(f" {name}, foil {number}{' (front)' * (number == 1)}"), kelvin(T))
+        if "blanket" in entry:
+            table.add_row(literal(f" {name}, outer layer"), kelvin(entry["blanket"]["mean"]))
+    return table
+
+
+def _gases(summary: dict[str, Any]) -> Table:
+    table = _table("Gases", "K", "emissivity", "beam length m", "radiation")
     for name, gas in summary["gases"].items():
         figures = (f"{gas['emissivity']:.4f}", f"{gas['mean_beam_length']:.4g}", watts(gas["heat"]))
         table.add_row(literal(f" {name}"), kelvin(gas["temperature"]), *figures)
     return table
 
 
+def _joints(summary: dict[str, Any]) -> Table:
+    table = _table("Contacts and links", "from K", "to K", "heat")
+    for name, joint in (*summary["contacts"].items(), *summary["links"].items()):
+        table.add_row(literal(f" {name}"), *map(kelvin, joint["temperatures"]), watts(joint["heat"]))
+    return table
+
+
+def _controls(summary: dict[str, Any]) -> Table:
+    table = _table("Controls", "target K", "power", *(["energy", "largest miss K"] * ("time" in summary)))
+    for name, control in summary["controls"].items():
+        cells = [kelvin(control["target"]), watts(control["power"]) + ", saturated" * control["saturated"]]
+        if "time" in summary:
+            cells += [watts(control["energy"], "J"), f"{control['largest_miss']:.2f}"]
+        table.add_row(literal(f" {name}"), *cells)
+    return table
+
+
 def _probes(summary: dict[str, Any]) -> Table:
-    table = Table("Probes", box=box.SIMPLE_HEAD, pad_edge=False)
-    table.add_column("K", justify="right")
+    table = _table("Probes", "K")
     for name, T in summary["probes"].items():
         table.add_row(literal(f" {name}"), kelvin(T))
     return table

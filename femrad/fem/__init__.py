@@ -2,5 +2,18 @@
 
 from femrad.fem.assembly import conductances, degenerate, nodal_measures
 from femrad.fem.locate import Location, locate
+from femrad.fem.mortar import Mortar, mortar
+from femrad.fem.sampling import Samples, sample, subdivide
 
-__all__ = ["Location", "conductances", "degenerate", "locate", "nodal_measures"]
+__all__ = [
+    "Location",
+    "Mortar",
+    "Samples",
+    "conductances",
+    "degenerate",
+    "locate",
+    "mortar",
+    "nodal_measures",
+    "sample",
+    "subdivide",
+]

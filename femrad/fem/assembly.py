@@ -4,7 +4,7 @@ With the tangents t_a = dx/dxi_a and the metric g_ab = t_a . t_b, the measure is
 grad N_i . grad N_j = dN_i/dxi_a (g^-1)_ab dN_j/dxi_b, so solids, shells and edges share one formula.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,10 +49,15 @@ class _Chunk:
             dual = np.stack([np.cross(t[a - 2], t[a - 1], axis=0) for a in range(3)])
         return np.einsum("akcp,bkcp->abcp", dual, dual)
 
+    def metric_along(self, axes: Sequence[int]) -> Floats:
+        """The part of det(g) g^-1 that gives the products of derivatives along these axes of space."""
+        dual = np.einsum("abcp,bkcp->akcp", self.metric_adjugate(), self.tangents[:, list(axes)])
+        return np.einsum("akcp,bkcp->abcp", dual, dual) / self.measure() ** 2
 
-def _chunks(points: Floats, cells: Cells) -> Iterator[_Chunk]:
+
+def _chunks(points: Floats, cells: Cells, given: Quadrature | None = None) -> Iterator[_Chunk]:
     for kind, where, nodes in cells.by_kind():
-        rule = quadrature(kind)
+        rule = given or quadrature(kind)
         for start in range(0, len(where), _CHUNK):
             some = slice(start, start + _CHUNK)
             corners = np.moveaxis(points[nodes[some]], -1, 0)
@@ -82,8 +87,14 @@ def nodal_measures(points: Floats, cells: Cells, space: Space) -> Floats:
     return measures
 
 
-def conductances(points: Floats, cells: Cells, space: Space) -> Sparse:
-    """c_ij = -integral of grad N_i . grad N_j, for i < j.
+def point_measures(points: Floats, cells: Cells, space: Space, rule: Quadrature) -> Floats:
+    """The volume or area (cells, points) that each point of a rule stands for, in cells of one kind."""
+    chunks = _chunks(points, cells, rule)
+    return np.vstack([chunk.measure() * rule.weights * space.sweep(chunk.x) for chunk in chunks])
+
+
+def conductances(points: Floats, cells: Cells, space: Space, axes: Sequence[int] | None = None) -> Sparse:
+    """c_ij = -integral of grad N_i . grad N_j, for i < j; or of the part of that product along some `axes`.
 
     The rows of the stiffness matrix sum to zero, so at unit conductivity the heat that leaves node i is the
     sum of c_ij (T_i - T_j) over its neighbours.
@@ -92,7 +103,8 @@ def conductances(points: Floats, cells: Cells, space: Space) -> Sparse:
     for chunk in _chunks(points, cells):
         i, j = np.triu_indices(chunk.nodes.shape[1], 1)
         dN = chunk.rule.gradients
-        factor = chunk.metric_adjugate() * (chunk.rule.weights * space.sweep(chunk.x) / chunk.measure())
+        metric = chunk.metric_adjugate() if axes is None else chunk.metric_along(axes)
+        factor = metric * (chunk.rule.weights * space.sweep(chunk.x) / chunk.measure())
         pairs = np.einsum("pae,pbe->abpe", dN[..., i], dN[..., j])
         values.append(-np.tensordot(factor, pairs, axes=((0, 1, 3), (0, 1, 2))).ravel())
         low.append(np.minimum(chunk.nodes[:, i], chunk.nodes[:, j]).ravel())

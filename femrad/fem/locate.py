@@ -16,6 +16,7 @@ _REACH = 0.1
 class Location:
     """A field's value is `weights @ field[nodes]`, at `distance` from the point that was asked for."""
 
+    cell: int
     nodes: Ints
     weights: Floats
     distance: float
@@ -24,7 +25,7 @@ class Location:
 def locate(points: Floats, cells: Cells, target: Floats) -> Location | None:
     """The place in the cells nearest to `target`, or None if it lies clear of them all."""
     found = []
-    for kind, _, nodes in cells.by_kind():
+    for kind, where, nodes in cells.by_kind():
         corners = points[nodes] - target
         low, high = corners.min(axis=1), corners.max(axis=1)
         reach = _REACH * (high - low).max(axis=1)
@@ -40,5 +41,7 @@ def locate(points: Floats, cells: Cells, target: Floats) -> Location | None:
         distance = np.linalg.norm((weights[:, None] @ corners)[:, 0], axis=1)
         best = np.argmin(np.where(distance <= reach, distance, np.inf))
         if distance[best] <= reach[best]:
-            found.append(Location(nodes[near[best]], weights[best], float(distance[best])))
+            found.append(
+                Location(int(where[near[best]]), nodes[near[best]], weights[best], float(distance[best]))
+            )
     return min(found, key=lambda location: location.distance, default=None)

@@ -1,4 +1,4 @@
-"""The kinds of cell, and arrays of cells of mixed kinds. Names and node orders are meshio's."""
+"""Arrays of cells of mixed kinds."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,65 +7,11 @@ from typing import Self
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, join, number_rows
+from femrad.mesh.kinds import KINDS, CellKind
 
-
-@dataclass(frozen=True)
-class CellKind:
-    """`corners` are the reference coordinates of the nodes; `mirrored` winds a cell the other way.
-
-    The `faces` of a positively wound cell have their fronts outward. The front of a polygon follows the
-    right-hand rule, and that of a line is its left.
-    """
-
-    name: str
-    corners: tuple[tuple[float, ...], ...]
-    faces: tuple[tuple[int, ...], ...]
-    mirrored: tuple[int, ...]
-
-    @property
-    def dimension(self) -> int:
-        return len(self.corners[0])
-
-    @property
-    def size(self) -> int:
-        return len(self.corners)
-
-
-_TRIANGLE = ((0, 0), (1, 0), (0, 1))
-_SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
-
-KINDS = (
-    CellKind("vertex", ((),), (), (0,)),
-    CellKind("line", ((0,), (1,)), ((0,), (1,)), (1, 0)),
-    CellKind("triangle", _TRIANGLE, ((1, 0), (2, 1), (0, 2)), (0, 2, 1)),
-    CellKind("quad", _SQUARE, ((1, 0), (2, 1), (3, 2), (0, 3)), (0, 3, 2, 1)),
-    CellKind(
-        "tetra",
-        ((0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)),
-        ((0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)),
-        (0, 2, 1, 3),
-    ),
-    CellKind(
-        "pyramid",
-        (*((x, y, 0) for x, y in _SQUARE), (0.5, 0.5, 1)),
-        ((0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)),
-        (0, 3, 2, 1, 4),
-    ),
-    CellKind(
-        "wedge",
-        tuple((x, y, z) for z in (0, 1) for x, y in _TRIANGLE),
-        ((0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)),
-        (0, 2, 1, 3, 5, 4),
-    ),
-    CellKind(
-        "hexahedron",
-        tuple((x, y, z) for z in (0, 1) for x, y in _SQUARE),
-        ((0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)),
-        (0, 3, 2, 1, 4, 7, 6, 5),
-    ),
-)
 _CODES = {kind.name: code for code, kind in enumerate(KINDS)}
-_FACE_KINDS = {1: "vertex", 2: "line", 3: "triangle", 4: "quad"}
+_BY_SIZE = {(kind.dimension, kind.size): kind.name for kind in KINDS}
+_IS_QUADRATIC = np.array([kind.parent is not None for kind in KINDS])
 
 
 @dataclass(frozen=True)
@@ -103,6 +49,22 @@ class Cells:
             where = np.flatnonzero(self.codes == code)
             yield KINDS[code], where, self.nodes[where, : KINDS[code].size]
 
+    @property
+    def quadratic(self) -> Mask:
+        return _IS_QUADRATIC[self.codes]
+
+    def linear(self) -> "Cells":
+        """The same cells with their vertices alone."""
+        if not self.quadratic.any():
+            return self
+        kinds = list(self.by_kind())
+        codes = np.empty_like(self.codes)
+        vertices = np.full((len(self), max(kind.linear.size for kind, _, _ in kinds)), -1, np.int32)
+        for kind, where, nodes in kinds:
+            codes[where] = _CODES[kind.linear.name]
+            vertices[where, : kind.linear.size] = nodes[:, : kind.linear.size]
+        return Cells(codes, vertices)
+
     def used_nodes(self) -> Ints:
         return np.flatnonzero(np.bincount(self.nodes[self.nodes >= 0]))
 
@@ -128,16 +90,16 @@ class Cells:
         """Every face of every cell, and the cell that each belongs to. A shared face comes twice."""
         blocks, owners = [], [np.empty(0, int)]
         for kind, where, nodes in self.by_kind():
-            blocks += [Cells.of(_FACE_KINDS[len(face)], nodes[:, face]) for face in kind.faces]
+            blocks += [Cells.of(_BY_SIZE[kind.dimension - 1, len(f)], nodes[:, f]) for f in kind.faces]
             owners += [where] * len(kind.faces)
         return Cells.concatenate(blocks), np.concatenate(owners)
 
     def identities(self) -> tuple[Ints, Ints]:
-        """Number the distinct cells, however wound: where each first occurs, and each cell's number."""
-        return number_rows(np.sort(self.nodes, axis=1))
+        """Number the cells by their vertices, however wound: where each first occurs, and each's number."""
+        return number_rows(np.sort(self.linear().nodes, axis=1))
 
     def match(self, others: "Cells") -> tuple[Ints, Ints]:
-        """Every pair of positions (i, j) at which self[i] and others[j] have the same nodes."""
+        """Every pair of positions (i, j) at which self[i] and others[j] have the same vertices."""
         near = np.flatnonzero(np.isin(others.nodes[:, 0], self.nodes))
         _, number = Cells.concatenate([self, others[near]]).identities()
         mine, theirs = join(number[: len(self)], number[len(self) :])

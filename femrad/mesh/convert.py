@@ -4,18 +4,24 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
+import meshio
 import numpy as np
 
 from femrad._arrays import Floats, Ints
 from femrad.errors import InputError, listed
-from femrad.mesh.cells import KINDS, Cells
+from femrad.mesh.cells import Cells
+from femrad.mesh.kinds import KIND
 from femrad.mesh.mesh import Mesh
 
 Membership: TypeAlias = tuple[str, int, Ints]
 """A region's name, one of meshio's cell blocks, and the cells of that block that the region holds."""
 
-_KINDS = {kind.name: kind for kind in KINDS}
 _TAG_NAMES = ("gmsh:physical", "region", "MaterialIDs", "CellEntityIds")
+
+# meshio's readers know these kinds, but its tables leave them out, so that it cannot hold them.
+for _name, _size in (("wedge15", 15), ("pyramid13", 13)):
+    meshio._mesh.topological_dimension.setdefault(_name, 3)
+    meshio._common.num_nodes_per_cell.setdefault(_name, _size)
 
 
 def from_meshio(mesh: Any, source: str, memberships: Iterable[Membership] | None = None) -> Mesh:
@@ -25,7 +31,7 @@ def from_meshio(mesh: Any, source: str, memberships: Iterable[Membership] | None
     places = []
     for block in mesh.cells:
         checked = _checked_cells(block, len(points), source)
-        dimension = _KINDS[block.type].dimension
+        dimension = KIND[block.type].dimension
         places.append((dimension, sum(map(len, blocks[dimension]))))
         blocks[dimension].append(checked)
     if not any(len(block) for same_dimension in blocks[1:] for block in same_dimension):
@@ -68,13 +74,13 @@ def _checked_points(given: Any, source: str) -> Floats:
 
 
 def _checked_cells(block: Any, point_count: int, source: str) -> Cells:
-    if block.type not in _KINDS:
+    if block.type not in KIND:
         raise InputError(
-            f"{source}: femrad cannot use '{block.type}' cells. Mesh with first-order cells "
-            "(in Gmsh, Mesh.ElementOrder = 1)."
+            f"{source}: femrad cannot use '{block.type}' cells. Mesh with cells of the first or second "
+            "order (in Gmsh, Mesh.ElementOrder), and with pyramids only of the first."
         )
     nodes = np.asarray(block.data)
-    if nodes.ndim != 2 or nodes.shape[1] != _KINDS[block.type].size:
+    if nodes.ndim != 2 or nodes.shape[1] != KIND[block.type].size:
         raise InputError(f"{source}: a {block.type} has the wrong number of nodes. Export the mesh again.")
     if nodes.size and (nodes.min() < 0 or nodes.max() >= point_count):
         raise InputError(f"{source}: a {block.type} refers to a missing node. Export the mesh again.")
@@ -101,7 +107,7 @@ def _memberships(mesh: Any, source: str) -> list[Membership]:
         return found or [("0", block, np.arange(len(cells))) for block, cells in enumerate(mesh.cells)]
     names = {tuple(np.ravel(value)): name for name, value in mesh.field_data.items() if np.size(value) == 2}
     for block, tags in enumerate(mesh.cell_data[array]):
-        dimension = _KINDS[mesh.cells[block].type].dimension
+        dimension = KIND[mesh.cells[block].type].dimension
         found += [(names.get((tag, dimension), str(tag)), block, at) for tag, at in by_tag(np.ravel(tags))]
     return found
 

@@ -14,6 +14,7 @@ def exposure(faces: Cells) -> tuple[Mask, Ints, Mask]:
     A quad that lies against two triangles on its own four nodes is not outer, and nor are they. That is how
     some meshers join hexahedra to tetrahedra.
     """
+    faces = faces.linear()
     _, number = faces.identities()
     sharing = np.bincount(number)[number]
     outer, corners = sharing == 1, (faces.nodes >= 0).sum(axis=1)

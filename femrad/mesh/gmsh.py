@@ -45,6 +45,9 @@ def read_gmsh(path: Path) -> Mesh:
         if "gmsh:physical" not in str(error):
             raise
         raise _saved_all(path) from None
+    for block in mesh.cells:
+        if block.type == "wedge18":  # meshio leaves these in Gmsh's order
+            block.data = block.data[:, [0, 1, 2, 3, 4, 5, 6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16]]
     if names and not any(tags.any() for tags in mesh.cell_data.get("gmsh:physical", [])):
         raise _saved_all(path)
     return from_meshio(mesh, str(path), _memberships(mesh, names, groups))

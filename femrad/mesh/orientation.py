@@ -20,7 +20,7 @@ def wound_positively(points: Floats, solids: Cells) -> Cells:
 def normals(points: Floats, faces: Cells) -> Floats:
     """Unit vectors out of the fronts of lines (in the x-y plane), triangles or quads."""
     vectors = np.empty((len(faces), 3))
-    for kind, where, nodes in faces.by_kind():
+    for kind, where, nodes in faces.linear().by_kind():
         p = points[nodes]
         if kind.dimension == 1:
             vectors[where] = np.cross([0.0, 0.0, 1.0], p[:, 1] - p[:, 0])

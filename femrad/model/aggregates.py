@@ -16,19 +16,24 @@ def aggregate(model: Model, radiation: Radiation | None, free: Ints) -> Ints:
     Layers that face each other then have aggregates that line up, as the slow errors of a stack do.
     """
     position, group = np.zeros((len(model.owner), 3)), np.zeros((len(model.owner), 2), int)
-    position[: len(model.domain.points)] = model.domain.points
-    for index, part in enumerate(model.parts):
+    points, layers = model.domain.points, len(model.regions)
+    for part in model.parts:
         cell, corner = np.nonzero(part.unknowns >= 0)
-        group[part.unknowns[cell, corner]] = np.column_stack([np.full(len(cell), index), part.pieces[cell]])
-        if not part.shares_nodes:
-            position[part.unknowns[:, 0]] = part.cells.centres(model.domain.points)
+        places = (
+            points[part.cells.nodes[cell, corner]] if part.shares_nodes else part.cells.centres(points)[cell]
+        )
+        for layer in part.layers:
+            unknowns, layers = layer[cell, corner], layers + 1
+            position[unknowns], group[unknowns, 0], group[unknowns, 1] = places, layers, part.pieces[cell]
+    outer, under = model.blankets.outer(len(model.owner)), model.blankets.sites
+    position[outer], group[outer, 0] = model.sites.cells[under].centres(points), -1 - model.labels[under]
     if radiation is not None:
         gases = model.owner >= len(model.parts)
         group[gases, 0] = model.owner[gases]
         centres = model.sites.cells[radiation.sites].centres(model.domain.points)
         position = np.concatenate([position, centres[radiation.of]])
         band = np.repeat(np.arange(len(radiation.terms)), [len(term.sites) for term in radiation.terms])
-        label = len(model.regions) + model.labels[radiation.sites][radiation.of] * len(radiation.terms) + band
+        label = 1 + layers + model.labels[radiation.sites][radiation.of] * len(radiation.terms) + band
         group = np.concatenate([group, np.column_stack([label, radiation.patch])])
     return _cut(position[free], group[free])
 

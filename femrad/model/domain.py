@@ -11,7 +11,7 @@ from femrad.case.units import metres_in
 from femrad.errors import InputError
 from femrad.mesh import KINDS, Cells, Mesh, Space
 from femrad.mesh.exposure import exposure
-from femrad.mesh.orientation import wound_positively
+from femrad.mesh.orientation import normals, wound_positively
 from femrad.model.selections import with_selections
 
 
@@ -49,6 +49,9 @@ class Domain:
         centre = cells[np.array([0])].centres(self.mesh.points)[0, : self.space.dimension]
         return f"({', '.join(f'{x:.6g}' for x in centre)})"
 
+    def normals(self, faces: Cells) -> Floats:
+        return normals(self.points, faces)
+
     def check_shapes(self, key: str, cells: Cells) -> None:
         if len(bad := cells[fem.degenerate(self.points, cells)]):
             raise InputError(
@@ -83,6 +86,13 @@ def build_domain(case: Case) -> Domain:
             f"{mesh.source}: three or more cells share the face at {domain.place_of(faces[sharing > 2])}, so "
             "solids overlap there. Cut one from the other (in Gmsh, BooleanFragments) and mesh again."
         )
+    if solids.quadratic.any() and not solids.quadratic.all():
+        number = faces.identities()[1]
+        if np.any(mixed := (sharing == 2) & (np.bincount(number, faces.quadratic)[number] == 1)):
+            raise InputError(
+                f"{mesh.source}: a linear and a quadratic cell share the face at {domain.place_of(faces[mixed])}, "
+                "whose mid-side nodes would hang. Mesh parts that touch to the same order."
+            )
     return domain
 
 

@@ -12,7 +12,7 @@ from femrad.model.regions import Region
 from femrad.model.shadings import Shading, band_limits, shadings_of
 from femrad.model.sites import BACK, EDGE, FRONT, GAS, Sites
 
-KEYS = tuple(schema.Finish.model_fields)
+KEYS = tuple(key for key in schema.Finish.model_fields if key != "mli")
 _CLEAR = ("transmissivity", "solar_transmissivity")
 
 
@@ -20,7 +20,7 @@ _CLEAR = ("transmissivity", "solar_transmissivity")
 class Finishes:
     """Facet f has the shading `shadings[kind[f]][b]` in band b. With a sun, its band comes last.
 
-    Faces that were `given` no emissivity have 0. `tables` are the case's tables over temperature: a key, the
+    Faces that were `given` no emissivity have 0, as have those in contact. `tables` are the case's tables over temperature: a key, the
     table, and the facets that it covers. `curves` are those over wavelength, each with a key and its kind.
     """
 
@@ -43,7 +43,7 @@ class Finishes:
 def build_finishes(case: Case, sites: Sites, regions: list[Region], exposed: Ints) -> Finishes:
     """Of the facets at the `exposed` sites."""
     given: list[tuple[str, Any]] = []
-    setters = np.stack([_setters(case, sites, regions, key, given)[exposed] for key in KEYS], axis=1)
+    setters = np.stack([setters_of(case, sites, regions, key, given)[exposed] for key in KEYS], axis=1)
     first, kind = number_rows(setters)
     shadings = [
         shadings_of(case, {key: given[at] for key, at in zip(KEYS, row, strict=True) if at >= 0})
@@ -61,10 +61,10 @@ def build_finishes(case: Case, sites: Sites, regions: list[Region], exposed: Int
         for k, at in enumerate(emissivities[first])
         if at >= 0 and given[at][1].curve
     ]
-    return Finishes(kind, shadings, emissivities >= 0, tables, curves)
+    return Finishes(kind, shadings, (emissivities >= 0) | (sites.bare[exposed] == 0), tables, curves)
 
 
-def _setters(
+def setters_of(
     case: Case, sites: Sites, regions: list[Region], name: str, given: list[tuple[str, Any]]
 ) -> Ints:
     """For each site, where its value of one key stands in `given`, or -1. Surfaces override their bodies."""
@@ -96,7 +96,7 @@ def _setters(
         if not isinstance(keys, schema.Finish):
             continue
         if (value := getattr(keys, name)) is not None and region.table == "surfaces":
-            if not len(faces):
+            if not len(faces) and sites.bare[region.sites].all():
                 raise case._error(
                     key,
                     "none of its faces is exposed: they lie inside, under a shell, or on an edge. Remove it.",
@@ -118,7 +118,7 @@ def _setters(
             for side, own, role in (("front", front, FRONT), ("back", back, BACK)):
                 if own is not None:
                     assign(f"{region.key}.{side}.{name}", own, sites.of(index, role))
-    return setter
+    return np.where(sites.bare > 0, setter, -1)  # faces in contact do not radiate
 
 
 def _largest(value: Optical | float) -> float:

@@ -72,11 +72,11 @@ def flaws_of_scenery(
             f"{scenery.domain.place_of(sites.cells[where])}, leads to the surroundings. It counts as "
             "closed, since they have no temperature. Close it, or set radiation.ambient to include its leak."
         )
-    for pair in scenery.resting[:_MOST_PAIRS]:
+    for pair in [pair for pair in scenery.resting if sites.bare[pair].min() == 1][:_MOST_PAIRS]:
         top, below = (parts[owner].key for owner in sites.owner[pair])
         yield (
             f"{top} rests on {below} near {scenery.domain.place_of(sites.cells[pair])} without sharing its "
-            "cells. They exchange radiation as across a narrow gap. For conduction, join them in the mesh."
+            "cells. They exchange radiation as across a narrow gap. For conduction, add a contact."
         )
     yield from _buried_faces(scenery, parts, sites)
     if np.any(pierced := scenery.survey.patches.pierced):
@@ -91,6 +91,8 @@ def _buried_faces(scenery: Scenery, parts: list[Part], sites: Sites) -> Iterator
     """A face is buried in the solid whose backs it sees. They overlap if that reaches in behind the face."""
     facets, domain = scenery.facets, scenery.domain
     buried, backs, spots = scenery.survey.burials()
+    unmeant = sites.bare[scenery.sites[buried]] == 1
+    buried, backs, spots = buried[unmeant], backs[unmeant], spots[unmeant]
     owner = sites.owner[scenery.sites[np.stack([buried, backs])]]
     ordered = np.sort(owner, axis=0)
     for pair in np.unique(ordered, axis=1).T[:_MOST_PAIRS]:
@@ -113,7 +115,7 @@ def _buried_faces(scenery: Scenery, parts: list[Part], sites: Sites) -> Iterator
         else:
             yield (
                 f"{names} touch or cross near {near} without sharing nodes, so no heat crosses there. "
-                "Join the parts in the mesh (in Gmsh, BooleanFragments)."
+                "Add a contact, or join the parts in the mesh (in Gmsh, BooleanFragments)."
             )
 
 

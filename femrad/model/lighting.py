@@ -20,7 +20,7 @@ from femrad.viewfactors import OUTSIDE, Optics, ViewFactors, trace_beam
 
 @dataclass(frozen=True)
 class Lighting:
-    """`sun` is the direction of its light times its flux."""
+    """`sun` is the direction of its light times its largest flux."""
 
     scenery: Scenery
     finishes: Finishes
@@ -80,7 +80,7 @@ class Lighting:
             _beyond_facets(
                 optics, rows, self.scenery.facets.twin, np.column_stack([to_gases, exchange.ambient]), active
             ),
-            keys.ambient or 0.0,
+            keys.ambient.at(0.0) if keys.ambient else 0.0,
             sun,
             sun_on_gases,
         )
@@ -106,13 +106,24 @@ def emitters_of(bands: list[tuple[Plan, Ints, Ints, Mask]]) -> tuple[Ints, Ints]
 
 
 def build_lighting(
-    domain: Domain, parts: list[Part], sites: Sites, regions: list[Region], labels: Ints, warnings: list[str]
+    domain: Domain,
+    parts: list[Part],
+    sites: Sites,
+    regions: list[Region],
+    labels: Ints,
+    blanketed: Ints,
+    warnings: list[str],
 ) -> Lighting | None:
     """None if nothing absorbs."""
     case = domain.case
     check_gas_keys(case)
     exposed, facets = radiating_faces(domain, parts, sites, labels)
     finishes = build_finishes(case, sites, regions, exposed)
+    clear = np.array([any(shading.clear for shading in each) for each in finishes.shadings], bool)
+    if len(both := np.intersect1d(exposed[clear[finishes.kind]], blanketed)):
+        raise case._error(
+            f"{parts[sites.owner[both[0]]].key}.mli", "a blanket is opaque. Remove it, or the transmissivity."
+        )
     absorbs = any(max(shading.emissivity.values) > 0 for each in finishes.shadings for shading in each)
     if case._settings.gases and not len(exposed):
         raise case._error(
@@ -126,7 +137,7 @@ def build_lighting(
         domain, parts, sites, exposed, facets, sealed=case._settings.radiation.ambient is None
     )
     gases, sun = place_gases(scenery), case._settings.radiation.sun
-    beam = np.zeros(3) if sun is None else sun.flux * sun_direction(scenery, sun, warnings)
+    beam = np.zeros(3) if sun is None else max(sun.flux.values) * sun_direction(scenery, sun, warnings)
     return Lighting(scenery, finishes, gases, beam, plan_bands(scenery, finishes, gases))
 
 

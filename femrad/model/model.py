@@ -1,36 +1,42 @@
 """Everything that follows from a case, short of its view factors. Building it finds all bad input."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from femrad import fem
-from femrad._arrays import Ints, components
+from femrad._arrays import Ints, Sparse, components
 from femrad._progress import task
 from femrad.case import Case
-from femrad.errors import listed
+from femrad.case.keys import dotted
+from femrad.case.schedules import schedules_in
+from femrad.model.blankets import Blankets, find_blankets
+from femrad.model.controls import Controls, build_controls
 from femrad.model.domain import Domain, build_domain
 from femrad.model.field import Field, build_field, locate_probes
-from femrad.model.flaws import face_names
+from femrad.model.foils import foil_gaps
+from femrad.model.holds import Holds, build_holds
+from femrad.model.layout import lay_out
 from femrad.model.lighting import Lighting, build_lighting, emitters_of
+from femrad.model.links import build_links
 from femrad.model.parts import Part, build_parts, check_keys
-from femrad.model.regions import Holds, Region, build_holds, build_regions, label_sites
-from femrad.model.sites import GAS, Sites, build_sites
+from femrad.model.paths import Paths
+from femrad.model.regions import Region, build_regions, label_sites
+from femrad.model.sites import GAS, Sites
+from femrad.model.terms import Term
 from femrad.model.terms.conduction import Conduction, conduction_terms
-from femrad.model.terms.loads import Convection, Load, load_terms
+from femrad.model.terms.gaps import Gap
+from femrad.model.terms.joints import Joint, Link
+from femrad.model.terms.loads import Load, load_terms
 from femrad.model.terms.radiation import Radiation
-from femrad.viewfactors import OUTSIDE
-
-_GIVE_A_PATH = (
-    "Hold a surface, add convection or an emissivity, or make the mesh share nodes where parts touch."
-)
+from femrad.model.terms.storage import Capacity, build_capacity
 
 
 @dataclass(frozen=True)
 class Model:
-    """`owner` gives each temperature unknown the region of its part or gas, or -1 if it has none.
+    """`owner` gives each temperature the region of its part or gas, or -1 if it is no unknown.
 
-    `conductor` numbers the sets of unknowns that conduction joins.
+    `conductor` numbers the sets of them that are joined without radiation or links. `skin` holds the sites'
+    weights as radiation and fluids meet them. Only a transient has a `capacity`.
     """
 
     domain: Domain
@@ -39,115 +45,150 @@ class Model:
     regions: list[Region]
     labels: Ints
     holds: Holds
+    blankets: Blankets
+    skin: Sparse
     owner: Ints
     conductor: Ints
     conduction: list[Conduction]
     loads: list[Load]
+    contacts: list[Joint]
+    links: list[Link]
+    gaps: list[Gap]
+    controls: Controls
+    capacity: Capacity | None
     lighting: Lighting | None
     field: Field
-    probes: dict[str, fem.Location]
+    probes: dict[str, Sparse]
     warnings: list[str]
 
     @property
     def gas_sites(self) -> Ints:
         return np.flatnonzero(self.sites.role == GAS)
 
+    @property
+    def terms(self) -> list[Term]:
+        """All but radiation and storage."""
+        controls = [self.controls] if len(self.controls) else []
+        return [*self.conduction, *self.contacts, *self.links, *self.gaps, *controls, *self.loads]
+
+    def at(self, time: float) -> "Model":
+        """The same model, with its tables over time read there."""
+        return replace(
+            self,
+            holds=self.holds.at(time),
+            loads=[load.at(time) for load in self.loads],
+            contacts=[contact.at(time) for contact in self.contacts],
+            links=[link.at(time) for link in self.links],
+            controls=self.controls.at(time),
+        )
+
+    def edges(self) -> Ints:
+        """Pairs (2, n) of temperatures that pass heat directly to each other."""
+        samples = self.sites.sampling.reading.tocoo()
+        edges = [np.stack([self.sites.sampling.span.start + samples.row, samples.col])]
+        pairs: list[Conduction | Gap] = [*self.conduction, *self.gaps]
+        edges += [np.stack([term.first, term.second]) for term in pairs]
+        for contact in self.contacts:
+            if any(contact.given.values):
+                entries = contact.jump.tocoo()
+                edges.append(np.stack([entries.col[:-1], entries.col[1:]])[:, np.diff(entries.row) == 0])
+        return np.hstack(edges)
+
     def radiation(self) -> Radiation | None:
         """The long work. Returns None if nothing emits."""
         if (lighting := self.lighting) is None or not lighting.plans:
             return None
         plans, bands = lighting.illuminate()
-        radiation = Radiation(bands, lighting.scenery.sites, self.gas_sites, self.holds.weights)
+        keys = self.domain.case._settings.radiation
+        radiation = Radiation(bands, lighting.scenery.sites, self.gas_sites, self.skin, keys).at(0.0)
         rows = [(p, f.facets, f.enclosure, band.active) for p, (band, f) in zip(plans, bands, strict=True)]
         # The full trace may find an opening that the survey missed, or miss one that it found.
-        more_rays = "If its way out is a small opening, raise radiation.rays."
-        self.check_ways_out(*emitters_of(rows), more_rays)
+        self.paths(*emitters_of(rows)).check("If its way out is a small opening, raise radiation.rays.")
         return radiation
 
-    def check_ways_out(self, emitters: Ints, enclosure: Ints, remedy: str = _GIVE_A_PATH) -> None:
-        """Every temperature needs a path to a hold, a fluid or the ambient, or there is no steady state."""
-        emitting = (
-            np.append(self.lighting.scenery.sites, self.gas_sites[::-1])[emitters]
-            if self.lighting
-            else emitters
-        )
-        if self.domain.case._settings.radiation.ambient is None and np.any(enclosure == OUTSIDE):
-            names = listed(face_names(self.sites, self.regions, emitting[enclosure == OUTSIDE]), 6)
-            raise self.domain.case._error(
-                "radiation.ambient",
-                f"radiation from {names} can reach the surroundings, which have no temperature. Set "
-                '[radiation] ambient = "20 °C", say; or, if this should be a closed cavity, close the gap.',
-            )
-        # The graph's vertices are the conductors, then the enclosures. The outside is the ground.
-        start = self.conductor.max() + 1
-        cooled = [
-            load.unknowns for load in self.loads if isinstance(load, Convection) and any(load.table.values)
-        ]
-        grounded = np.concatenate([np.flatnonzero(~np.isnan(self.holds.temperature)), *cooled])
-        entries = self.holds.weights[emitting].tocoo()
-        first = self.conductor[np.concatenate([grounded, entries.col])]
-        second = start + np.concatenate([np.full(len(grounded), OUTSIDE), enclosure[entries.row]])
-        group = components(start + enclosure.max(initial=OUTSIDE) + 1, first, second)
-        adrift = (group[self.conductor] != group[start + OUTSIDE]) & (self.owner >= 0)
-        if not adrift.any():
-            return
-        error = self.domain.case._error
-        for load in self.loads:
-            if adrift[load.unknowns].any() and min(load.table.values) < 0 and not load.table.is_constant:
-                raise error(
-                    load.key, f"femrad cannot find a steady state with a table as the only sink. {remedy}"
-                )
-        whole = np.all(adrift[np.isin(self.owner, self.owner[adrift])])
-        raise error(
-            listed([self.regions[part].key for part in np.unique(self.owner[adrift])], 6),
-            f"there is no steady state, because {'' if whole else 'in one piece of it '}heat has no "
-            f"path to a held temperature, a fluid or the ambient. {remedy}",
-        )
+    def paths(self, emitters: Ints, enclosure: Ints) -> Paths:
+        """`emitters` are facets, or -1 - g for gas g."""
+        sites = np.append(self.lighting.scenery.sites, self.gas_sites[::-1]) if self.lighting else emitters
+        return Paths(self, sites[emitters], enclosure)
 
 
 def build_model(case: Case) -> Model:
-    warnings: list[str] = []
+    _check_times(case)
     with task("Building the model"):
-        domain = build_domain(case)
-        parts, unknowns = build_parts(domain)
-        for part in parts:
-            check_keys(domain, part)
-        gases = len(case._settings.gases)
-        sites = build_sites(domain, parts, unknowns + gases, gases)
-        regions = build_regions(domain, parts, sites, warnings)
-        labels = label_sites(sites, regions)
-        holds = build_holds(domain, sites, regions)
-        loads = load_terms(domain, sites, regions, holds.weights)
-        field = build_field(domain, parts, unknowns)
-        probes = locate_probes(domain, field, warnings)
-        conduction = conduction_terms(domain, parts)
+        model = _assembled(case)
+        model = replace(model, conductor=components(len(model.owner), *model.edges()))
+        none = np.empty(0, int)
+        sole_sinks = model.paths(*(model.lighting.emitters() if model.lighting else (none, none))).check()
+    return replace(model, loads=[load.alone() if load.key in sole_sinks else load for load in model.loads])
 
-        owner = np.full(len(holds.temperature), -1)
-        for index, part in reversed(list(enumerate(parts))):
-            owner[part.unknowns[part.unknowns >= 0]] = index
-        owner[unknowns : unknowns + gases] = len(parts) + np.arange(gases)
-        none = np.empty(0, np.int32)
-        first = np.concatenate([none, *(term.first for term in conduction)])
-        conductor = components(
-            len(owner), first, np.concatenate([none, *(term.second for term in conduction)])
+
+def _assembled(case: Case) -> Model:
+    warnings: list[str] = []
+    domain, gases = build_domain(case), len(case._settings.gases)
+    parts = build_parts(domain)
+    for part in parts:
+        check_keys(domain, part)
+    layout = lay_out(domain, parts, gases)
+    numbering, parts, sites = layout.numbering, layout.numbering.parts, layout.sites
+    regions = build_regions(domain, parts, sites, warnings)
+    labels = label_sites(sites, regions)
+    blankets = find_blankets(case, sites, regions)
+    holds = build_holds(domain, sites, regions, len(blankets.sites))
+    skin = blankets.skin(holds.weights)
+    field = build_field(domain, numbering)
+    probes = locate_probes(domain, field, warnings)
+
+    owner = np.full(len(holds.temperature), -1)
+    for index, part in reversed(list(enumerate(parts))):
+        owner[part.layers[part.layers >= 0]] = index
+    owner[len(numbering) : len(numbering) + gases] = len(parts) + np.arange(gases)
+    owner[blankets.outer(len(owner))] = sites.owner[blankets.sites]
+    contacts = [
+        Joint(
+            each.name,
+            dotted("contacts", each.name, "conductance"),
+            each.keys.conductance,
+            each.areas,
+            each.means,
         )
-        lighting = build_lighting(domain, parts, sites, regions, labels, warnings)
-
-    model = Model(
+        for each in layout.interfaces
+    ]
+    return Model(
         domain,
         parts,
         sites,
         regions,
         labels,
         holds,
+        blankets,
+        skin,
         owner,
-        conductor,
-        conduction,
-        loads,
-        lighting,
-        field,
-        probes,
-        warnings,
+        conductor=owner,
+        loads=load_terms(domain, sites, regions, holds.weights, skin),
+        contacts=contacts,
+        links=build_links(domain, parts, sites, holds.weights),
+        controls=build_controls(domain, parts, sites, holds.weights, probes),
+        capacity=build_capacity(domain, parts, sites) if case._settings.transient else None,
+        conduction=conduction_terms(domain, numbering),
+        gaps=[*blankets.gaps(holds.weights), *foil_gaps(case, parts, sites)],
+        lighting=build_lighting(domain, parts, sites, regions, labels, blankets.sites, warnings),
+        field=field,
+        probes=probes,
+        warnings=warnings,
     )
-    model.check_ways_out(*(lighting.emitters() if lighting else (none, none)))
-    return model
+
+
+def _check_times(case: Case) -> None:
+    if (transient := case._settings.transient) is None:
+        for key, _ in schedules_in(case._settings):
+            raise case._error(
+                key,
+                'a steady case cannot follow a table over time. Give one value, or add [transient] end = "1 h".',
+            )
+    elif isinstance(transient.outputs, tuple) and max(transient.outputs, default=0) > transient.end * (
+        1 + 1e-12
+    ):
+        raise case._error(
+            "transient.outputs",
+            f"{transient.outputs[-1]:g} s lies after the end, {transient.end:g} s. Remove it.",
+        )

@@ -9,7 +9,7 @@ from femrad._arrays import Ints, components
 from femrad.case.keys import dotted
 from femrad.case.regions import Assignment, assignments
 from femrad.case.schema import Body, Shell
-from femrad.errors import listed, suggestion
+from femrad.errors import listed
 from femrad.mesh import Cells
 from femrad.mesh.orientation import agree_with_majority, turned_towards
 from femrad.model.domain import Domain
@@ -19,15 +19,23 @@ from femrad.model.domain import Domain
 class Part:
     """`members` are positions in the mesh's cells, and `cells` the same cells, wound properly.
 
-    `unknowns` has the shape of `cells.nodes`. Mesh node i has unknown i. A shell that does not conduct has
-    one unknown for each cell instead, so that no heat creeps along it or into what it touches.
+    `layers` has the unknowns at `cells.nodes`, for each foil from front to back. A shell that does not conduct
+    has one unknown for each cell instead, so that no heat creeps along it or into what it touches.
     """
 
     name: str
     keys: Body | Shell
     members: Ints
     cells: Cells
-    unknowns: Ints
+    layers: Ints
+
+    @property
+    def unknowns(self) -> Ints:
+        return self.layers[0]
+
+    @property
+    def foils(self) -> int:
+        return getattr(self.keys, "foils", None) or 1
 
     @property
     def table(self) -> str:
@@ -55,11 +63,11 @@ class Part:
         return components(len(used), nodes[cell, 0], nodes[cell, corner])[nodes[:, 0]]
 
 
-def build_parts(domain: Domain) -> tuple[list[Part], int]:
-    """The bodies, then the shells; and how many unknowns they number."""
+def build_parts(domain: Domain) -> list[Part]:
+    """The bodies, then the shells. Until they are numbered, their unknowns are their nodes."""
     case, top = domain.case, domain.space.dimension
     regions, names = domain.mesh.regions, [name for named in domain.mesh.regions for name in named]
-    parts, count = [], len(domain.points)
+    parts = []
     if case._settings.bodies and not len(domain.solids):
         raise case._error(
             "bodies",
@@ -67,25 +75,20 @@ def build_parts(domain: Domain) -> tuple[list[Part], int]:
         )
     for body in assignments(case, "bodies", case._settings.bodies, regions[top], names):
         members = regions[top][body.region]
-        parts.append(
-            Part(body.name, body.keys, members, domain.solids[members], domain.solids.nodes[members])
-        )
+        cells = domain.solids[members]
+        parts.append(Part(body.name, body.keys, members, cells, cells.nodes[None]))
         domain.check_shapes(parts[-1].key, parts[-1].cells)
     for shell in assignments(case, "shells", case._settings.shells, regions[top - 1], names):
         members = regions[top - 1][shell.region]
         cells = _wound_sheet(domain, shell, domain.mesh.cells[top - 1][members])
-        unknowns = cells.nodes
-        if shell.keys.material is None:
-            unknowns = np.where(cells.nodes >= 0, count + np.arange(len(cells))[:, None], -1)
-            count += len(cells)
-        parts.append(Part(shell.name, shell.keys, members, cells, unknowns))
+        parts.append(Part(shell.name, shell.keys, members, cells, cells.nodes[None]))
 
     _check_solids_are_covered(domain, owners(domain, parts, "bodies"))
     if not parts:
         raise case._error(
             "shells", f"the case has no bodies or shells. Add some: {listed(regions[top - 1])}."
         )
-    return parts, count
+    return parts
 
 
 def owners(domain: Domain, parts: list[Part], table: str) -> Ints:
@@ -121,12 +124,12 @@ def _wound_sheet(domain: Domain, shell: Assignment[Shell], cells: Cells) -> Cell
 
 def check_keys(domain: Domain, part: Part) -> None:
     """What a part needs in order to have a temperature."""
-    keys, error, materials = part.keys, domain.case._error, domain.case._settings.materials
-    if keys.material is not None and keys.material not in materials:
-        remedy = (
-            f"Add it under [materials]. {suggestion(keys.material, materials) if materials else ''}".strip()
-        )
-        raise error(f"{part.key}.material", f"the case defines no material {keys.material!r}. {remedy}")
+    keys, error = part.keys, domain.case._error
+    if keys.material is not None:
+        axes = len(domain.case._material(f"{part.key}.material", keys.material).conductivity)
+        if axes == 2 and domain.space.dimension == 3:
+            key = dotted("materials", keys.material, "conductivity")
+            raise error(key, "the model is three-dimensional. Give one value, or [x, y, z].")
     if isinstance(keys, Body):
         if keys.material is None and keys.temperature is None:
             raise error(part.key, "a body needs a material, unless it is held at a temperature. Add one.")
@@ -134,6 +137,12 @@ def check_keys(domain: Domain, part: Part) -> None:
             raise error(part.key, "it has both power and power_density. Keep one.")
     elif (keys.material is None) != (keys.thickness is None):
         raise error(part.key, "a shell conducts with a material and a thickness. Give both, or neither.")
+    elif keys.material is not None:
+        member, face = domain.on_solids[:, np.isin(domain.on_solids[0], part.members)]
+        if np.any(
+            domain.mesh.cells[domain.space.dimension - 1][member].quadratic != domain.faces[face].quadratic
+        ):
+            raise error(part.key, "its cells and the solids under them differ in order. Mesh both alike.")
 
 
 def _check_solids_are_covered(domain: Domain, owner: Ints) -> None:

@@ -38,7 +38,7 @@ def about_radiation(solution: Solution) -> Iterator[str]:
             f"Faces of {names} have no emissivity, so they reflect all of the "
             f"{bare[lit].sum():.3g} W that reaches them. Give them one; 0 says that this is meant."
         )
-    if lighting.sun.any() and not any(term.band.sun.any() for term in radiation.terms):
+    if lighting.sun.any() and not radiation.is_sunlit:
         yield "The sunlight reaches nothing that absorbs it. Check radiation.sun.direction, and the finishes."
     if model.domain.case._settings.radiation.method == "integration" and any(
         p.traced for p in lighting.plans
@@ -59,7 +59,7 @@ def _about_gases(solution: Solution, lighting: Lighting) -> Iterator[str]:
     model, (low, high) = solution.model, GAS_RANGE
     feet = np.isin(
         model.sites.owner[lighting.scenery.sites],
-        [model.sites.owner[pair[0]] for pair in lighting.scenery.resting],
+        [model.sites.owner[pair[0]] for pair in lighting.scenery.resting if model.sites.bare[pair[0]]],
     )
     for gas, T in zip(lighting.gases, solution.gas_temperatures(), strict=True):
         if gas.enclosure in lighting.scenery.survey.enclosure[feet]:
@@ -70,9 +70,7 @@ def _about_gases(solution: Solution, lighting: Lighting) -> Iterator[str]:
         if gas.is_gray:
             continue
         filled = lighting.scenery.survey.enclosure == gas.enclosure
-        walls = solution.x[
-            model.holds.weights[lighting.scenery.sites[filled & lighting.finishes.given]].indices
-        ]
+        walls = solution.x[model.skin[lighting.scenery.sites[filled & lighting.finishes.given]].indices]
         # A wall far colder than the gas sends it too little to matter.
         beyond = [
             each
@@ -97,10 +95,10 @@ def _about_curves(solution: Solution, lighting: Lighting) -> Iterator[str]:
     model, finishes = solution.model, lighting.finishes
     case = model.domain.case
     low, high = np.transpose(band_limits(case))
-    at_facets = model.holds.weights[lighting.scenery.sites]
+    at_facets = model.skin[lighting.scenery.sites]
     hottest = max(
         solution.x[at_facets.indices].max(),
-        case._settings.radiation.ambient or 0,
+        ambient.values[-1] if (ambient := case._settings.radiation.ambient) else 0,
         *solution.gas_temperatures(),
     )
     told = set()

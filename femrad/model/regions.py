@@ -1,14 +1,15 @@
-"""The regions that a case names, as sets of sites, and the temperatures that they hold."""
+"""The regions that a case names, as sets of sites."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, number_rows
+from femrad._arrays import Ints, number_rows
 from femrad.case.keys import dotted
 from femrad.case.regions import assignments
 from femrad.case.schema import Body, Gas, Surface
 from femrad.model.domain import Domain
+from femrad.model.names import find_region
 from femrad.model.parts import Part
 from femrad.model.sites import EDGE, GAS, NO_AREA, SOLID_FACE, Sites
 
@@ -41,13 +42,7 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: lis
         np.flatnonzero(sites.role == GAS), case._settings.gases.items(), strict=False
     ):
         regions.append(Region("gases", name, gas, np.array([site]), np.array([site])))
-    usable: dict[str, Ints] = {}
-    for role, dimension in ((SOLID_FACE, top - 1), (EDGE, top - 2)):
-        candidates = np.flatnonzero(sites.role == role)
-        for name, members in named[dimension].items():
-            if len(found := candidates[np.isin(sites.named[candidates], members)]):
-                usable[name] = np.concatenate([usable.get(name, found[:0]), found])
-
+    usable = _surfaces(domain, sites)
     others = [name for same_dimension in named for name in same_dimension]
     for key in case._settings.surfaces:
         if key in named[top - 2] and key not in usable:
@@ -58,7 +53,7 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: lis
     for surface in assignments(case, "surfaces", case._settings.surfaces, usable, others):
         key, faces = dotted("surfaces", surface.name), usable[surface.region]
         # A named boundary often includes the axis, which has no area. Holding it would pin the field there.
-        if len(real := faces[sites.weights[faces].sum(axis=1) > 10 * NO_AREA]):
+        if len(real := _off_axis(sites, faces)):
             faces = real
         elif surface.keys != Surface():
             raise case._error(
@@ -76,6 +71,32 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: lis
     return regions
 
 
+def extent_of(domain: Domain, parts: list[Part], sites: Sites, key: str, name: str) -> Ints:
+    """The sites of a body, shell or surface that is named at `key`."""
+    if not isinstance(region := find_region(domain, parts, key, name), str):
+        return np.array([region])
+    if not len(faces := _off_axis(sites, _surfaces(domain, sites).get(region, np.empty(0, int)))):
+        raise domain.case._error(
+            key, f"{name} holds no face of a body, and no edge of a shell that conducts. Name another region."
+        )
+    return faces
+
+
+def _surfaces(domain: Domain, sites: Sites) -> dict[str, Ints]:
+    """The sites of each of the mesh's regions that has faces of bodies, or edges of shells."""
+    usable: dict[str, Ints] = {}
+    for role, dimension in ((SOLID_FACE, domain.space.dimension - 1), (EDGE, domain.space.dimension - 2)):
+        candidates = np.flatnonzero(sites.role == role)
+        for name, members in domain.mesh.regions[dimension].items():
+            if len(found := candidates[np.isin(sites.named[candidates], members)]):
+                usable[name] = np.concatenate([usable.get(name, found[:0]), found])
+    return usable
+
+
+def _off_axis(sites: Sites, faces: Ints) -> Ints:
+    return faces[sites.weights[faces].sum(axis=1) > 1e4 * NO_AREA]
+
+
 def _shell_within(domain: Domain, parts: list[Part], region: str) -> str | None:
     """The key of a shell that holds some of a region's faces, away from any body."""
     members = domain.mesh.regions[domain.space.dimension - 1].get(region, np.empty(0, int))
@@ -90,54 +111,3 @@ def label_sites(sites: Sites, regions: list[Region]) -> Ints:
         if region.table == "surfaces":
             labels[region.sites] = labels.max() + 1 + np.unique(labels[region.sites], return_inverse=True)[1]
     return np.unique(labels, return_inverse=True)[1]
-
-
-@dataclass(frozen=True)
-class Holds:
-    """The held temperatures.
-
-    Each held region gets one more unknown, fixed at its temperature. `weights` are the sites' weights with
-    every held site moved onto that unknown, so that it radiates at its own temperature whatever its rim
-    nodes do. `shares[s, u]` is the part of the heat that holds node u which is credited to site s.
-    """
-
-    weights: Sparse
-    temperature: Floats
-    """For each unknown; NaN if it is not held."""
-    held_sites: Ints
-    shares: Sparse
-
-
-def build_holds(domain: Domain, sites: Sites, regions: list[Region]) -> Holds:
-    held = [region for region in regions if region.keys.temperature is not None]
-    values = np.array([region.keys.temperature for region in held], float)
-    holder, claim = np.full(len(sites), -1), np.zeros(len(sites))
-    for index, region in enumerate(held):
-        earlier = holder[region.sites]
-        if len(clashes := earlier[(earlier >= 0) & (values[earlier] != values[index])]):
-            raise domain.case._error(
-                f"{region.key}.temperature",
-                f"{held[clashes[0]].key} holds some of the same faces at {values[clashes[0]]:g} K. Keep one.",
-            )
-        holder[region.sites] = index
-        claim[region.extent] = 1
-
-    # Where held regions meet, a node is shared by area; a body's volume counts as the area of its side.
-    claims = diagonal(claim) @ sites.weights
-    claims.eliminate_zeros()
-    bodies = sum(region.table == "bodies" for region in regions)
-    claims.data[: claims.indptr[bodies]] **= 2 / 3
-    totals = claims.sum(axis=0)
-    shares = claims @ diagonal(1 / np.where(totals > 0, totals, 1))
-    nodes, site_temperature = np.flatnonzero(totals), np.append(values, 0)[holder]
-    temperature = np.full(len(totals), np.nan)
-    # The weighted mean, written about one of its terms so that equal temperatures come out exactly.
-    entries = shares.tocoo()
-    temperature[entries.col] = site_temperature[entries.row]
-    offsets = entries.data * (site_temperature[entries.row] - temperature[entries.col])
-    temperature[nodes] += np.bincount(entries.col, offsets, len(totals))[nodes]
-
-    entries = sites.weights.tocoo()
-    columns = np.where(holder[entries.row] >= 0, len(totals) + holder[entries.row], entries.col)
-    weights = assemble(entries.data, entries.row, columns, (len(sites), len(totals) + len(held)))
-    return Holds(weights, np.append(temperature, values), np.flatnonzero(holder >= 0), shares)

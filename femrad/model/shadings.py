@@ -107,10 +107,13 @@ def _hottest(case: Case) -> float:
         settings.radiation.ambient,
         *(getattr(each, "temperature", None) for each in (*regions, *films)),
     ]
-    heated = any(
+    heated = bool(settings.controls) or any(
         getattr(keys, name, None) for keys in regions for name in ("power", "power_density", "heat_flux")
     )
-    return max(3000.0 * heated, 500.0 * bool(settings.radiation.sun), *(T or 1.0 for T in stated))
+    starts = [settings.initial.temperature, *(getattr(keys, "initial_temperature", None) for keys in regions)]
+    known = [T for schedule in stated if schedule for T in schedule.values]
+    known += [T for T in starts if T and settings.transient]
+    return max(3000.0 * heated, 500.0 * bool(settings.radiation.sun), 1.0, *known)
 
 
 def _in_bands(optical: Optical, limits: list[tuple[float, float]], T: Floats) -> list[Table]:

@@ -1,19 +1,22 @@
 """Sites: the places where heat enters the model, and where it is counted.
 
 Site p is the whole of part p. After the parts come the faces: those of solids, then the two sides of each
-shell cell, then the edges of shells that the mesh names. Last comes each gas, with the last unknowns.
+shell cell, then the edges of shells that the mesh names. A quadratic face is several flat sites. Last comes
+each gas.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from femrad import fem
 from femrad._arrays import Floats, Ints, Mask, Sparse, assemble
 from femrad.mesh import Cells
-from femrad.mesh.orientation import normals
+from femrad.model.contacts import COVERED, Cover
 from femrad.model.domain import Domain
+from femrad.model.numbering import Numbering
 from femrad.model.parts import Part, owners
+from femrad.model.sampling import Sampler, Sampling, Spread
 
 WHOLE, SOLID_FACE, FRONT, BACK, EDGE, GAS = range(6)
 NO_AREA = 1e-60
@@ -27,19 +30,25 @@ def side_of(role: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class Sites:
-    """`weights[s, u]` is the share of site s's volume or area that belongs to unknown u.
+    """`weights[s, u]` is the share of site s's volume or area that belongs to unknown or sample u.
 
     `role` is one of the constants above. `cells` are wound with their fronts to the void, and `named` is
-    their position in the mesh's faces or edges, or -1. `twin` is the site on the other side of a sheet.
+    their position in the mesh's faces or edges, or -1; `behind` is that of their solid, or shell cell. `bare`
+    is the share that no contact covers, and `twin` the site on the other side of a sheet. `packs` has the
+    layers of each part with foils.
     """
 
     weights: Sparse
+    sampling: Sampling
     owner: Ints
     role: Ints
     cells: Cells
     named: Ints
+    behind: Ints
     exposed: Mask
+    bare: Floats
     twin: Ints
+    packs: dict[int, Spread]
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -51,111 +60,127 @@ class Sites:
 
 @dataclass(frozen=True)
 class _Block:
-    """Sites of one role. Scalars stand for all; `partner` is the twin's offset from a site."""
+    """Sites of one role. Arrays have an entry for each face before it is cut, and scalars stand for all.
+
+    `partner` is the twin's offset from a site.
+    """
 
     role: int
-    cells: Cells
-    unknowns: Ints
+    spread: Spread
     owner: Ints | int
-    named: Ints
-    exposed: Mask
+    named: Ints | int = -1
+    behind: Ints | int = -1
+    exposed: Mask | bool = True
+    covered: Floats | float = 0.0
     scale: Floats | float = 1.0
     partner: int = 0
 
+    def column(self, name: str) -> Ints:
+        values = getattr(self, name)
+        return values[self.spread.parent] if np.ndim(values) else np.full(len(self.spread.parent), values)
 
-def build_sites(domain: Domain, parts: list[Part], unknowns: int, gases: int = 0) -> Sites:
-    blocks = [_solid_faces(domain, parts)]
+
+def build_sites(domain: Domain, numbering: Numbering, cover: Cover, gases: int = 0) -> Sites:
+    """The gases' unknowns follow those of the parts."""
+    parts, sampler, packs = numbering.parts, Sampler(domain, len(numbering) + gases), dict[int, Spread]()
+    blocks = [_solid_faces(domain, numbering, cover, sampler)]
     for index, part in enumerate(parts):
         if part.table == "shells":
-            blocks += _shell_sides(domain, part, index)
-    blocks += _shell_edges(domain, parts)
+            spread = sampler.spread(part.cells, part.layers)
+            blocks += _shell_sides(domain, part, index, spread, cover)
+            packs |= {index: spread} if part.foils > 1 else {}
+    blocks += _shell_edges(domain, parts, sampler)
     gas, nowhere = np.arange(gases), Cells.of("vertex", np.zeros((gases, 1), int))
-    blocks.append(
-        _Block(GAS, nowhere, unknowns - gases + gas[:, None], len(parts) + gas, 0 * gas - 1, gas < 0)
-    )
+    zones = Spread(nowhere, gas, len(numbering) + gas[None, :, None], np.ones((gases, 1)))
+    blocks.append(_Block(GAS, zones, len(parts) + gas, exposed=False))
 
     def column(name: str, for_parts: Ints | int) -> Ints:
-        values = [np.broadcast_to(getattr(block, name), len(block.cells)) for block in blocks]
-        return np.concatenate([np.broadcast_to(for_parts, len(parts)), *values])
+        return np.concatenate([np.broadcast_to(for_parts, len(parts)), *(b.column(name) for b in blocks)])
 
-    values, rows = [], []
-    columns: list[Ints] = []
-    for index, part in enumerate(parts):
-        present = part.unknowns >= 0
-        measures = fem.nodal_measures(domain.points, part.cells, domain.space)
-        totals = np.bincount(part.unknowns[present], measures[present])
-        columns.append(np.flatnonzero(totals))
-        values.append(totals[columns[-1]])
-        rows.append(np.full(len(columns[-1]), index))
+    entries = [_whole(domain, part, index) for index, part in enumerate(parts)]
     count = len(parts)
     for block in blocks:
-        measures = fem.nodal_measures(domain.points, block.cells, domain.space) * np.reshape(
-            block.scale, (-1, 1)
-        )
-        if block.role == GAS:
-            measures = np.ones((gases, 1))
-        site, corner = np.nonzero(block.unknowns >= 0)
-        values.append(np.maximum(measures[site, corner], NO_AREA))
-        rows.append(count + site)
-        columns.append(block.unknowns[site, corner])
-        count += len(block.cells)
-    weights = assemble(
-        np.concatenate(values), np.concatenate(rows), np.concatenate(columns), (count, unknowns)
+        columns = block.spread.columns
+        layer, site, corner = np.nonzero(columns >= 0)
+        measures = block.spread.measures[site, corner] * block.column("scale")[site]
+        entries.append((np.maximum(measures, NO_AREA), count + site, columns[layer, site, corner]))
+        count += len(block.spread.parent)
+    values, rows, unknowns = map(np.concatenate, zip(*entries, strict=True))
+    weights = assemble(values, rows, unknowns, (count, sampler.count))
+
+    exposed = (column("exposed", 0) > 0) & (weights.sum(axis=1) > 100 * NO_AREA)
+    twin = np.arange(count) + column("partner", 0)
+    placeholders = Cells.of("vertex", np.zeros((len(parts), 1), int))
+    return Sites(
+        weights,
+        sampler.sampling(),
+        column("owner", np.arange(len(parts))),
+        column("role", WHOLE),
+        Cells.concatenate([placeholders, *(block.spread.facets for block in blocks)]),
+        column("named", -1),
+        column("behind", -1),
+        exposed,
+        np.where((covered := column("covered", 0)) > COVERED, 0.0, 1.0 - covered),
+        np.where((twin != np.arange(count)) & exposed[twin], twin, -1),
+        packs,
     )
 
-    exposed = (column("exposed", 0) > 0) & (weights.sum(axis=1) > 10 * NO_AREA)
-    twin = np.arange(count) + column("partner", 0)
-    twin = np.where((twin != np.arange(count)) & exposed[twin], twin, -1)
-    placeholders = Cells.of("vertex", np.zeros((len(parts), 1), int))
-    cells = Cells.concatenate([placeholders, *(block.cells for block in blocks)])
-    owner = column("owner", np.arange(len(parts)))
-    return Sites(weights, owner, column("role", WHOLE), cells, column("named", -1), exposed, twin)
+
+def _whole(domain: Domain, part: Part, index: int) -> tuple[Floats, Ints, Ints]:
+    """A pack counts its sheet once. The weight at a vertex of a quadratic cell may be negative."""
+    present = part.layers >= 0
+    measures = np.broadcast_to(fem.nodal_measures(domain.points, part.cells, domain.space), present.shape)
+    unknowns = np.flatnonzero(np.bincount(part.layers[present]))
+    totals = np.bincount(part.layers[present], measures[present])[unknowns] / part.foils
+    return np.where(totals == 0, NO_AREA, totals), np.full(len(unknowns), index), unknowns
 
 
-def _solid_faces(domain: Domain, parts: list[Part]) -> _Block:
+def _solid_faces(domain: Domain, numbering: Numbering, cover: Cover, sampler: Sampler) -> _Block:
     """Outer faces, and the inner ones that the mesh names. An inner face is half in each of its solids."""
     named = np.full(len(domain.faces), -1)
     named[domain.on_solids[1]] = domain.on_solids[0]
     kept = np.flatnonzero(domain.outer | (named >= 0))
-    clad = np.append(owners(domain, parts, "shells"), -1)[named[kept]] >= 0
-    cells, outer = domain.faces[kept], domain.outer[kept]
-    owner = owners(domain, parts, "bodies")[domain.cell_of_face[kept]]
-    return _Block(SOLID_FACE, cells, cells.nodes, owner, named[kept], outer & ~clad, 1 / domain.sharing[kept])
+    clad = np.append(owners(domain, numbering.parts, "shells"), -1)[named[kept]] >= 0
+    return _Block(
+        SOLID_FACE,
+        sampler.spread(domain.faces[kept], numbering.of_faces[None, kept]),
+        owners(domain, numbering.parts, "bodies")[domain.cell_of_face[kept]],
+        named[kept],
+        domain.cell_of_face[kept],
+        domain.outer[kept] & ~clad & ~cover.sealed[kept],
+        cover.faces[kept],
+        1 / domain.sharing[kept],
+    )
 
 
-def _shell_sides(domain: Domain, part: Part, index: int) -> list[_Block]:
+def _shell_sides(domain: Domain, part: Part, index: int, spread: Spread, cover: Cover) -> list[_Block]:
     """A side that lies against a solid is not exposed."""
     member, face = domain.on_solids[:, np.isin(domain.on_solids[0], part.members)]
     cell = np.searchsorted(part.members, member)
-    alike = np.einsum(
-        "ij,ij->i", normals(domain.points, part.cells[cell]), normals(domain.points, domain.faces[face])
-    )
-    count, back = len(part.cells), Cells(part.cells.codes, part.unknowns).flipped().nodes
-    exposed = [np.bincount(cell[covered], minlength=count) == 0 for covered in (alike < 0, alike > 0)]
+    alike = np.einsum("ij,ij->i", domain.normals(part.cells[cell]), domain.normals(domain.faces[face]))
+    exposed = [
+        np.bincount(cell[against], minlength=len(part.cells)) == 0 for against in (alike < 0, alike > 0)
+    ]
+    front = replace(spread, columns=spread.columns[:1])
+    back = replace(spread, facets=spread.facets.flipped(), columns=spread.columns[-1:])
+    covered, count, members = cover.shells.get(index, np.zeros(2)), len(spread.parent), part.members
     return [
-        _Block(FRONT, part.cells, part.unknowns, index, part.members, exposed[0], partner=count),
-        _Block(BACK, part.cells.flipped(), back, index, part.members, exposed[1], partner=-count),
+        _Block(FRONT, front, index, members, members, exposed[0], covered[0], partner=count),
+        _Block(BACK, back, index, members, members, exposed[1], covered[1], partner=-count),
     ]
 
 
-def _shell_edges(domain: Domain, parts: list[Part]) -> list[_Block]:
-    """An edge is as wide as its shell is thick. Cells that meet at one share it equally."""
-    edges = domain.mesh.cells[domain.space.dimension - 2]
-    found = {
-        index: edges.match(part.cells.faces()[0])[0]
-        for index, part in enumerate(parts)
-        if part.table == "shells" and part.shares_nodes and len(edges)
-    }
-    sharing = np.bincount(np.concatenate([np.empty(0, int), *found.values()]))
+def _shell_edges(domain: Domain, parts: list[Part], sampler: Sampler) -> list[_Block]:
+    """An edge is as wide as its shell is thick, foil by foil. Cells that meet at one share it equally."""
+    edges, found = domain.mesh.cells[domain.space.dimension - 2], {}
+    for index, part in enumerate(parts):
+        if part.table == "shells" and part.shares_nodes and len(edges):
+            rims = part.cells.faces()[0]
+            at, rim = edges.match(rims)
+            layers = np.stack([Cells(part.cells.codes, layer).faces()[0].nodes[rim] for layer in part.layers])
+            found[index] = at, sampler.spread(rims[rim], layers)
+    sharing = np.bincount(np.concatenate([np.empty(0, int), *(at for at, _ in found.values())]))
     return [
-        _Block(
-            EDGE,
-            edges[at],
-            edges.nodes[at],
-            index,
-            at,
-            np.ones(len(at), bool),
-            parts[index].thickness / sharing[at],
-        )
-        for index, at in found.items()
+        _Block(EDGE, spread, index, at, scale=parts[index].thickness / sharing[at])
+        for index, (at, spread) in found.items()
     ]

@@ -1,106 +1,86 @@
-"""Solve a model's steady state, or say why it has none."""
+"""A model's state, at rest or at one time, and the figures that are read from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femrad._arrays import Floats
-from femrad.errors import ConvergenceError
+from femrad._arrays import Floats, Ints, Sparse
 from femrad.model.budget import Budget
 from femrad.model.model import Model
 from femrad.model.regions import Region
 from femrad.model.sites import NO_AREA
-from femrad.model.system import System
 from femrad.model.terms.radiation import Radiation
-from femrad.solver import Outcome, newton
 
-_RESTARTS = (100.0, 400.0, 1500.0, 5000.0)
-"""Kelvin."""
+if TYPE_CHECKING:
+    from femrad.model.tally import Tally
 
 
 @dataclass(frozen=True)
 class Solution:
+    """Only a transient has a `time` and a `tally`."""
+
     model: Model
     radiation: Radiation | None
     x: Floats
     budget: Budget
     newton_iterations: int
     linear_iterations: int
+    time: float | None = None
+    tally: "Tally | None" = None
 
     def measure(self, region: Region) -> float:
         """Its volume or area."""
         weights = self.model.holds.weights[region.extent].data
-        return float(weights[weights > 10 * NO_AREA].sum())
+        return float(weights[np.abs(weights) > 1e4 * NO_AREA].sum())
 
     def temperatures(self, region: Region) -> dict[str, float]:
-        weights = self.model.holds.weights[region.extent]
-        T = self.x[weights.indices]
-        low, high = float(T.min()), float(T.max())
-        return {
-            "min": low,
-            "mean": float(np.clip(np.average(T, weights=weights.data), low, high)),
-            "max": high,
-        }
+        return self._statistics(self.model.holds.weights[region.extent])
+
+    def blanket_temperatures(self, region: Region) -> dict[str, float] | None:
+        """Of the outer layer of any blankets on it."""
+        blanketed = np.intersect1d(region.sites, self.model.blankets.sites, assume_unique=True)
+        return self._statistics(self.model.skin[blanketed]) if len(blanketed) else None
+
+    def foil_temperatures(self, index: int) -> list[float]:
+        """The mean of each foil of a part, from front to back."""
+        if (pack := self.model.sites.packs.get(index)) is None:
+            return [self.temperatures(self.model.regions[index])["mean"]]
+        return (np.einsum("kfp,fp->k", self.x[pack.columns], pack.measures) / pack.measures.sum()).tolist()
 
     def gas_temperatures(self) -> list[float]:
         return self.x[self.model.holds.weights[self.model.gas_sites].indices].tolist()
 
     def probes(self) -> dict[str, float]:
-        T = self.model.field.temperature(self.x)
-        return {name: float(at.weights @ T[at.nodes]) for name, at in self.model.probes.items()}
+        return {name: float(row.data @ self.x[row.indices]) for name, row in self.model.probes.items()}
+
+    def extremes(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest that each temperature has been."""
+        T = self.x[: len(self.model.owner)]
+        return (T, T) if self.tally is None else (self.tally.low, self.tally.high)
+
+    def balance(self) -> dict[str, float]:
+        return self.budget.balance(self.model.labels) | (self.tally.balance() if self.tally else {})
+
+    def _statistics(self, weights: Sparse) -> dict[str, float]:
+        nodes: Ints = self.model.sites.sampling.on_nodes(weights).indices
+        low, high = float(self.x[nodes].min()), float(self.x[nodes].max())
+        mean = np.average(self.x[weights.indices], weights=weights.data)
+        return {"min": low, "mean": float(np.clip(mean, low, high)), "max": high}
 
 
-def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
-    keys = model.domain.case._settings.solver
-    system = System(model, radiation)
-    outcome = newton(system, system.first_guess, keys.tolerance, keys.max_iterations)
-    # Where it is cold, a surface with an emissivity of 0 in a band or a table may have no slope to follow.
-    restarts = [system.typical, 1.5 * system.typical, *(T for T in _RESTARTS if 2 * system.typical < T)]
-    for T in restarts if radiation is not None and not radiation.is_gray else ():
-        if outcome.converged:
-            break
-        again = newton(system, system.uniform_guess(T), keys.tolerance, keys.max_iterations)
-        if again.converged:
-            outcome = replace(
-                again,
-                newton_iterations=outcome.newton_iterations + again.newton_iterations,
-                linear_iterations=outcome.linear_iterations + again.linear_iterations,
-            )
-    x = system.state(outcome.x)
-    if not outcome.converged:
-        raise _failure(model, system, outcome)
-    _check_above_absolute_zero(model, x)
-    return Solution(
-        model, radiation, x, system.budget(x), outcome.newton_iterations, outcome.linear_iterations
-    )
-
-
-def _failure(model: Model, system: System, outcome: Outcome) -> ConvergenceError:
-    case = model.domain.case
-    worst = int(np.nan_to_num(outcome.errors, nan=np.inf).argmax())
-    count = f"{outcome.newton_iterations} Newton iteration{'' if outcome.newton_iterations == 1 else 's'}"
-    if outcome.newton_iterations == case._settings.solver.max_iterations:
-        tolerance = case._settings.solver.tolerance
-        state = f"its relative error is {outcome.errors[worst]:.1e}, against a tolerance of {tolerance:g}"
-        remedy = "Raise solver.max_iterations, or look there for a value far outside its physical range."
-    else:
-        state, remedy = "its equations are singular or overflow", "Check the size of that region's values."
-    return ConvergenceError(
-        f"{case._source}: the solve did not converge in {count}. "
-        f"The worst region is {model.regions[system.part_of(worst)].key}: {state}. {remedy}"
-    )
-
-
-def _check_above_absolute_zero(model: Model, x: Floats) -> None:
+def check_above_absolute_zero(model: Model, x: Floats, time: float | None = None) -> None:
     """With no sink of heat, a negative temperature is only the mesh's undershoot, which gets a warning."""
     T = x[: len(model.owner)]
+    if T.min() >= -1e-9 * np.abs(T).max():
+        return
     sinks = [
         load for load in model.loads if load.kind == "source" and np.any(load.density(T[load.unknowns]) < 0)
     ]
-    if sinks and T.min() < -1e-9 * np.abs(T).max():
-        sink = min(sinks, key=lambda load: T[load.unknowns].min())
+    if sinks := [load for load in sinks if time is None or T[load.unknowns].min() < 0]:
+        when = "there is no steady state, because" if time is None else f"by {time:.4g} s,"
         raise model.domain.case._error(
-            sink.key,
-            "there is no steady state, because this draws more heat than can reach it above absolute zero. "
+            min(sinks, key=lambda load: T[load.unknowns].min()).key,
+            f"{when} this draws more heat than can reach it above absolute zero. "
             "Draw less, or give it as a table over temperature.",
         )

@@ -14,19 +14,22 @@ _TRUST = 100.0
 
 
 def sink_temperatures(model: Model, radiation: Radiation | None) -> list[float]:
-    """Those of the holds, the fluids and, if anything sees it, the ambient."""
-    sinks = [region.keys.temperature for region in model.regions]
-    sinks += [load.fluid for load in model.loads if isinstance(load, Convection)]
-    if radiation is not None and any(
-        term.band.exchange.ambient[term.band.active].any() for term in radiation.terms
-    ):
-        sinks.append(model.domain.case._settings.radiation.ambient)
-    return [sink for sink in sinks if sink is not None]
+    """Those of the holds, the fluids and, if anything sees it, the ambient, at all times."""
+    sinks = [*model.holds.schedules, *(load.fluids for load in model.loads if isinstance(load, Convection))]
+    ambient = model.domain.case._settings.radiation.ambient
+    if radiation and ambient and any(t.band.exchange.ambient[t.band.active].any() for t in radiation.terms):
+        sinks.append(ambient)
+    return [T for sink in sinks for T in sink.values]
 
 
 def typical_temperature(model: Model, radiation: Radiation | None) -> float:
     """The warmest sink's temperature, raised until radiation or convection could carry off all the power."""
-    warmest = max(sink_temperatures(model, radiation)) or 1.0
+    known = sink_temperatures(model, radiation)
+    known += [float(np.median(load.table.temperatures)) for load in model.loads if load.is_alone]
+    if model.capacity is not None:  # the start is known, and the power acts slowly
+        targets = [T for keys in model.controls.keys.values() for T in keys.target.values]
+        return max([model.capacity.initial.max(initial=0), *known, *targets]) or 1.0
+    warmest = max([*known, *model.controls.targets()]) or 1.0
     sources = [load for load in model.loads if load.kind == "source"]
     power = sum(max(load.measure @ load.density(np.full(len(load.measure), warmest)), 0) for load in sources)
     power += sum(term.most_sunlight() for term in radiation.terms) if radiation else 0
@@ -52,14 +55,18 @@ def first_guess(model: Model, radiation: Radiation | None, typical: float) -> Fl
     guesses = [everywhere if (own := part.keys.initial_temperature) is None else own for part in model.parts]
     guesses += [None] * len(model.gas_sites)
     T = np.array([typical if guess is None else guess for guess in [*guesses, None]])[model.owner]
-    return state_at(model, radiation, np.clip(T, typical / _TRUST, typical * _TRUST))
+    exact = np.zeros(len(T), bool)
+    if model.capacity is not None:
+        exact[model.capacity.reading.indices] = True
+    return state_at(model, radiation, np.where(exact, T, np.clip(T, typical / _TRUST, typical * _TRUST)))
 
 
 def state_at(model: Model, radiation: Radiation | None, T: Floats | float) -> Floats:
-    T = np.where(np.isnan(model.holds.temperature), T, model.holds.temperature)
-    if radiation is None:
-        return T
-    return np.concatenate([T, radiation.first_irradiation(T)])
+    """With the controls' heaters off."""
+    T = model.sites.sampling.fill(np.where(np.isnan(model.holds.temperature), T, model.holds.temperature))
+    return np.concatenate(
+        [T, radiation.first_irradiation(T) if radiation else [], np.zeros(len(model.controls))]
+    )
 
 
 def warmed(
@@ -70,11 +77,13 @@ def warmed(
     Start with everything free at zero, and spread from wherever that breaks an equation.
     """
     group = np.concatenate(
-        [model.conductor, model.conductor.max() + 1 + np.arange(len(x) - len(model.owner))]
+        [model.conductor, model.conductor.max() + 1 + np.arange(len(free) - len(model.owner))]
     )
-    warm, probes = np.zeros(len(x), bool), _glowing(radiation)
+    warm, probes = np.zeros(len(free), bool), _glowing(radiation)
+    powers = np.ones(len(model.controls))
     while True:
-        broken = free & ~warm & np.any([residual(np.where(free, T * warm, x)) != 0 for T in probes], axis=0)
+        states = (np.append(np.where(free, T * warm, x[: len(free)]), powers) for T in probes)
+        broken = free & ~warm & np.any([residual(state)[: len(free)] != 0 for state in states], axis=0)
         if not broken.any():
             return warm
         warm |= free & np.isin(group, group[broken])

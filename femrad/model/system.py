@@ -1,124 +1,196 @@
 """The sum of a model's terms, as the problem that Newton's method solves."""
 
-from collections.abc import Callable
-from functools import reduce
-from operator import add
+from functools import cached_property
 
 import numpy as np
 
-from femrad._arrays import Floats, sum_by
-from femrad.model import start
+from femrad._arrays import Floats, Ints, Mask, Sparse, sum_by
 from femrad.model.aggregates import aggregate
 from femrad.model.budget import Budget
 from femrad.model.model import Model
 from femrad.model.terms import Term
 from femrad.model.terms.radiation import Radiation
+from femrad.model.terms.storage import Storage
 from femrad.model.update import Potential, advance
 from femrad.physics import emissive_power
-from femrad.solver import Jacobian, Preconditioner
+from femrad.solver import Curve, Jacobian, Preconditioner, Regulator
 
 _COLD = 1e-4
 """Below this share of the typical temperature, errors count absolutely rather than relatively."""
 
 
-class System:
-    """The solver sees only y, the `free` entries of the state x."""
+class Unknowns:
+    """The solver sees only y: the `free` entries of the state x, and then the controls' powers.
 
-    def __init__(self, model: Model, radiation: Radiation | None) -> None:
-        self._model, self._radiation = model, radiation
-        self._terms: list[Term] = [*model.conduction, *model.loads, *([radiation] if radiation else [])]
-        self.typical = typical = start.typical_temperature(model, radiation)
-        self._cold = _COLD * typical
-        self._x = start.first_guess(model, radiation, typical)
+    The others keep their values in `rest`, unless they are held or are samples.
+    """
 
-        free = (model.owner >= 0) & np.isnan(model.holds.temperature)
-        self._groups = model.owner + 1  # energy is conserved in each part, and in each enclosure
-        if radiation is not None:
-            free = np.concatenate([free, radiation.active])
-            self._groups = np.concatenate(
-                [self._groups, len(model.regions) + 1 + radiation.enclosure[radiation.of]]
-            )
-        if min(start.sink_temperatures(model, radiation)) == 0:
-            warm = start.warmed(model, radiation, self._x, free, self._residual)
-            self._x[free & ~warm] = 0
-            free = warm
-        self.free = np.flatnonzero(free)
+    def __init__(
+        self, model: Model, radiation: Radiation | None, free: Mask, rest: Floats, typical: float
+    ) -> None:
+        self.rest, self.free = rest, np.flatnonzero(free)
+        self.typical, self.cold = typical, _COLD * typical
+        self.solved = np.append(self.free, np.arange(len(free), len(rest)))
         self.fields = int(np.count_nonzero(free[: len(model.owner)]))
         self.aggregates = aggregate(model, radiation, self.free) if free.any() else self.free
-        self.first_guess = self._x[self.free]
-        self._potential = Potential(model.conduction, self.free[: self.fields])
+        enclosures = [len(model.regions) + 1 + radiation.enclosure[radiation.of]] if radiation else []
+        self.groups: Ints = np.concatenate([model.owner + 1, *enclosures, np.zeros(len(model.controls), int)])
+        """Energy is conserved in each part, and in each enclosure."""
+        self.spread: Sparse = model.sites.sampling.matrix(len(rest))[:, self.free]
+        """dx/dy, but for the powers."""
+        self.gather: Sparse = self.spread.T.tocsr()
+        temperatures = self.free[: self.fields]
+        self.conduction = Potential.of_conduction(model.conduction, temperatures)
+        self.enthalpy = Potential.of_enthalpy(model.capacity, temperatures)
+        self._controls = model.controls
 
-    def uniform_guess(self, T: float) -> Floats:
-        """One temperature everywhere, whatever the case suggests."""
-        return start.state_at(self._model, self._radiation, T)[self.free]
+    @cached_property
+    def heaters(self) -> Floats:
+        return self.in_y(self._controls.heaters).toarray()
+
+    @cached_property
+    def probes(self) -> Sparse:
+        return self.in_y(self._controls.probes)
+
+    def in_y(self, rows: Sparse) -> Sparse:
+        return rows @ self.spread[: rows.shape[1]]
+
+
+def free_of(model: Model, radiation: Radiation | None) -> Mask:
+    free = (model.owner >= 0) & np.isnan(model.holds.temperature)
+    return np.append(free, radiation.active) if radiation else free
+
+
+def terms_of(model: Model, radiation: Radiation | None) -> list[Term]:
+    return [*model.terms, *([radiation] if radiation else [])]
+
+
+def residual_of(model: Model, terms: list[Term], x: Floats) -> Floats:
+    return model.sites.sampling.hand_back(sum((term.residual(x) for term in terms), np.zeros(len(x))))
+
+
+class System:
+    """A steady state; or, with `storage`, one stage of a step in time."""
+
+    def __init__(
+        self, model: Model, radiation: Radiation | None, unknowns: Unknowns, storage: Storage | None = None
+    ) -> None:
+        self.model, self.radiation, self.unknowns, self._storage = model, radiation, unknowns, storage
+        self.terms = [*([storage] if storage else []), *terms_of(model, radiation)]
+        self.free, self.fields, self.aggregates = unknowns.free, unknowns.fields, unknowns.aggregates
+        held = model.holds.temperature
+        self._rest = unknowns.rest.copy()
+        np.copyto(self._rest[: len(held)], held, where=~np.isnan(held))
+        # Newton asks for several things at each point, and never changes an array.
+        self._y: Floats | None = None
+        self._known: dict[str, Floats] = {}
+        self._budget: Budget | None = None
 
     def state(self, y: Floats) -> Floats:
-        x = self._x.copy()
-        x[self.free] = y
-        return x
+        if y is not self._y:
+            x = self._rest.copy()
+            x[self.unknowns.solved] = y
+            self._y, self._known, self._budget = y, {"x": self.model.sites.sampling.fill(x)}, None
+        return self._known["x"]
 
     def residual(self, y: Floats) -> Floats:
-        return self._residual(self.state(y))[self.free]
+        return self._whole_residual(y)[self.free]
 
     def jacobian(self, y: Floats) -> Jacobian:
-        x = self.state(y)
-        return reduce(add, (term.jacobian(x) for term in self._terms)).restricted(self.free)
+        x, unknowns = self.state(y), self.unknowns
+        return Jacobian.sum([term.jacobian(x) for term in self.terms]).within(
+            unknowns.gather, unknowns.spread
+        )
 
-    def budget(self, x: Floats) -> Budget:
-        budget = Budget.empty(len(self._model.sites))
-        for term in self._terms:
-            term.record(x, budget)
-        budget.add_holds(self._model.holds, self._residual(x))
-        return budget
+    def regulator(self, y: Floats) -> Regulator | None:
+        if not len(controls := self.model.controls):
+            return None
+        return Regulator(
+            self.unknowns.heaters, self.unknowns.probes, controls.misses(self.state(y)), controls.limits
+        )
+
+    def budget(self, y: Floats) -> Budget:
+        x = self.state(y)
+        if self._budget is None:
+            self._budget = Budget.empty(len(self.model.sites))
+            for term in self.terms:
+                term.record(x, self._budget)
+            self._budget.add_holds(self.model.holds, self._whole_residual(y))
+        return self._budget
 
     def scale(self, y: Floats) -> Floats:
-        x, count = np.abs(self.state(y)), len(self._model.owner)
-        if self._radiation is not None:  # an irradiation that is about to be large must not count as small
-            x[count:] = np.maximum(self._radiation.irradiation_scale(x), emissive_power(self._cold))
-        x[:count] = np.maximum(x[:count], self._cold)
-        return x[self.free]
+        x, count, cold = self.state(y), len(self.model.owner), self.unknowns.cold
+        if "scale" not in self._known:
+            sizes = [np.maximum(np.abs(x[:count]), cold)]
+            if self.radiation is not None:  # an irradiation that is about to be large must not count as small
+                sizes.append(np.maximum(self.radiation.irradiation_scale(x), emissive_power(cold)))
+            self._known["scale"] = np.concatenate(sizes)[self.free]
+        return self._known["scale"]
+
+    def inertia(self, y: Floats) -> Floats:
+        if self._storage is None:
+            return np.zeros(self.fields)
+        return np.abs(self._storage.slopes(self.state(y))[self.free[: self.fields]])
 
     def imbalance(self, y: Floats, residual: Floats) -> Floats:
         """Each group's net residual over its traffic; and, at the worst group, the whole energy balance."""
-        x, groups = self.state(y), self._groups[self.free]
-        traffic = sum_by(self._groups, sum((term.traffic(x) for term in self._terms), np.zeros(len(x))), 0)
+        x, groups = self.state(y), self.unknowns.groups[self.free]
+        traffic = sum((term.traffic(x) for term in self.terms), np.zeros(len(x)))
+        traffic = sum_by(self.unknowns.groups, self.model.sites.sampling.hand_back(traffic, sizes=True), 0)
         net = np.abs(sum_by(groups, residual, len(traffic)))
         relative = net / np.maximum(traffic, np.maximum(net, 1e-300))
-        overall = self.budget(x).balance(self._model.labels)["relative_error"]
-        relative[net.argmax()] = max(relative[net.argmax()], 0.1 * overall)
+        balance = self.budget(y).balance(self.model.labels)
+        if not self._storage or abs(balance["heat_in"] - balance["heat_out"]) > self._storage.noise:
+            relative[net.argmax()] = max(relative[net.argmax()], 0.1 * balance["relative_error"])
         return relative[groups]
 
-    def path(
-        self, y: Floats, step: Floats, jacobian: Jacobian, preconditioner: Preconditioner
-    ) -> Callable[[float], Floats]:
-        n = self.fields
-        w = self._radiative_share(y, jacobian, preconditioner)
+    def curve(self, y: Floats, jacobian: Jacobian, preconditioner: Preconditioner) -> Curve:
+        unknowns, limits = self.unknowns, self.model.controls.limits
+        radiated, stored = self._shares(y, jacobian, preconditioner)
+        potentials = [
+            (np.maximum(1 - radiated - stored, 0), unknowns.conduction),
+            (stored, unknowns.enthalpy),
+        ]
 
-        def point(length: float) -> Floats:
-            T = advance(y[:n], length * step[:n], w, self._potential, 10 * self._cold)
-            return np.concatenate([T, y[n:] + length * step[n:]])
+        def point(start: Floats, step: Floats) -> Floats:
+            n, moved = unknowns.fields, start + step
+            moved[:n] = advance(start[:n], step[:n], radiated, potentials, 10 * unknowns.cold)
+            moved[len(unknowns.free) :] = np.clip(moved[len(unknowns.free) :], 0, limits)
+            return moved
 
         return point
 
     def part_of(self, unknown: int) -> int:
         """The part that entry `unknown` of y belongs to."""
-        model, at = self._model, self.free[unknown]
-        if self._radiation is None or at < len(model.owner):
+        model, at = self.model, self.free[unknown]
+        if self.radiation is None or at < len(model.owner):
             return int(model.owner[at])
-        return int(model.sites.owner[self._radiation.sites[self._radiation.of[at - len(model.owner)]]])
+        return int(model.sites.owner[self.radiation.sites[self.radiation.of[at - len(model.owner)]]])
 
-    def _residual(self, x: Floats) -> Floats:
-        return sum((term.residual(x) for term in self._terms), np.zeros(len(x)))
+    def _whole_residual(self, y: Floats) -> Floats:
+        x = self.state(y)
+        if "residual" not in self._known:
+            self._known["residual"] = residual_of(self.model, self.terms, x)
+        return self._known["residual"]
 
-    def _radiative_share(self, y: Floats, jacobian: Jacobian, preconditioner: Preconditioner) -> Floats:
-        """Of the heat put in at each node, the share that would leave by radiation.
+    def _shares(self, y: Floats, jacobian: Jacobian, preconditioner: Preconditioner) -> tuple[Floats, Floats]:
+        """Of the heat put in at each node, the shares that would leave by radiation, and be stored.
 
-        It is smooth, 1 throughout a floating shield however well that conducts, and 0 beside a hold.
+        They are smooth. The first is 1 throughout a floating shield however well that conducts, and 0 beside
+        a hold.
         """
-        n = self.fields
-        if self._radiation is None:
-            return np.zeros(n)
-        radiated = self._radiation.emission_slope(self.state(y))[self.free[:n]]
-        other = np.maximum(jacobian.local[:n, :n].sum(axis=0) - radiated, 0)
-        by_radiation, otherwise = (np.maximum(preconditioner.solve_fields(v), 0) for v in (radiated, other))
-        return by_radiation / np.maximum(by_radiation + otherwise, 1e-300)
+        n, x = self.fields, self.state(y)
+        radiated: Floats = np.zeros(n)
+        stored: Floats = np.zeros(n)
+        if self.radiation is not None:
+            radiated = self.model.sites.sampling.hand_back(self.radiation.emission_slope(x))[self.free[:n]]
+        if self._storage is not None:
+            stored = self._storage.slopes(x)[self.free[:n]]
+        if not radiated.any() and not stored.any():
+            return radiated, stored
+        other = np.maximum(jacobian.local[:n, :n].sum(axis=0) - radiated - stored, 0) + jacobian.bracing[:n]
+        ways = [
+            np.maximum(preconditioner.solve_fields(v), 0) if v.any() else v for v in (radiated, stored, other)
+        ]
+        total = np.maximum(np.sum(ways, axis=0), 1e-300)
+        return ways[0] / total, ways[1] / total

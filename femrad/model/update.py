@@ -1,55 +1,81 @@
 """How a Newton step changes temperatures.
 
-Radiation is linear in T^4, and conduction in Kirchhoff's potential theta. So each node moves along
+Radiation is linear in T^4, conduction in Kirchhoff's potential theta, and storage in the enthalpy H. So each
+node moves along
 
-    phi(T) = (1 - w) theta(T) / theta'(T0) + w T^4 / (4 T0^3),
+    phi(T) = w_r T^4 / (4 T0^3) + w_c theta(T) / theta'(T0) + w_s H(T) / H'(T0),
 
-by phi(T) - phi(T0) = dT, where w is the share of the node's heat that leaves by radiation. To first order
-that is T0 + dT, so convergence stays quadratic; far from the answer it is exact for either mechanism alone.
+by phi(T) - phi(T0) = dT, where each w is the share of the node's heat that goes that way. To first order that
+is T0 + dT, so convergence stays quadratic; far from the answer it is exact for any one mechanism alone.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from femrad._arrays import Floats, Ints
+from femrad.case import Table
 from femrad.model.terms.conduction import Conduction
+from femrad.model.terms.storage import Capacity
 
 _MOST_FALL, _MOST_RISE = 0.1, 100.0
 
 
 class Potential:
-    """theta at some unknowns: the sum over their materials, by stiffness, or just T where there are none."""
+    """At some unknowns: the weighted sum of their materials' integrals, or just T where there are none."""
 
-    def __init__(self, conduction: list[Conduction], unknowns: Ints) -> None:
+    def __init__(self, materials: Iterable[tuple[Table, Ints, Floats]], unknowns: Ints) -> None:
         self._materials = []
-        self._bare = np.ones(len(unknowns))
-        for term in conduction:
-            _, here, there = np.intersect1d(unknowns, term.nodes, assume_unique=True, return_indices=True)
-            self._materials.append((term.conductivity, here, term.own[there]))
-            self._bare[here] = 0
+        self._linear, present = np.zeros(len(unknowns)), np.zeros(len(unknowns), bool)
+        for table, nodes, weights in materials:
+            _, here, there = np.intersect1d(unknowns, nodes, assume_unique=True, return_indices=True)
+            present[here] |= weights[there] > 0
+            if table.is_constant:
+                self._linear[here] += table.values[0] * weights[there]
+            else:
+                self._materials.append((table, here, weights[there]))
+        self._linear[~present] = 1
+
+    @classmethod
+    def of_conduction(cls, terms: list[Conduction], unknowns: Ints) -> "Potential":
+        return cls(((term.conductivity, term.nodes, term.own) for term in terms), unknowns)
+
+    @classmethod
+    def of_enthalpy(cls, capacity: Capacity | None, unknowns: Ints) -> "Potential":
+        materials = []
+        for table, own in capacity.materials if capacity else ():
+            assert capacity is not None
+            volumes = capacity.volumes[own] @ abs(capacity.reading[own])
+            materials.append((table, np.flatnonzero(volumes), volumes[volumes > 0]))
+        return cls(materials, unknowns)
 
     def __call__(self, T: Floats) -> tuple[Floats, Floats]:
-        """theta and its slope."""
-        theta, slope = self._bare * T, self._bare.copy()
-        for conductivity, here, stiffness in self._materials:
-            theta[here] += stiffness * conductivity.integral(T[here])
-            slope[here] += stiffness * conductivity(T[here])
-        return theta, slope
+        """The potential and its slope."""
+        value, slope = self._linear * T, self._linear.copy()
+        for table, here, weights in self._materials:
+            value[here] += weights * table.integral(T[here])
+            slope[here] += weights * table(T[here])
+        return value, slope
 
 
-def advance(T0: Floats, dT: Floats, w: Floats, potential: Potential, cold: float) -> Floats:
-    """Solve for each node's T. A node falls at most tenfold, and may pass zero only from below `cold`."""
+def advance(T0: Floats, dT: Floats, w: Floats, others: list[tuple[Floats, Potential]], cold: float) -> Floats:
+    """Solve for each node's T, where w is the share of radiation.
+
+    A node falls at most tenfold, and may pass zero only from below `cold`.
+    """
     size = np.maximum(np.abs(T0), 1e-9 * cold)
     if np.all(np.abs(dT) < 1e-6 * size):
         return T0 + dT
-    theta0, slope0 = potential(T0)
+    starts = [(share, potential, *potential(T0)) for share, potential in others if share.any()]
 
     def excess(T: Floats) -> tuple[Floats, Floats]:
-        theta, slope = potential(T)
-        cube = (np.abs(T) / size) ** 3
-        return (
-            (1 - w) * (theta - theta0) / slope0 + w * (T * cube - T0) / 4 - dT,
-            (1 - w) * slope / slope0 + w * cube,
-        )
+        ratio = np.abs(T) / size
+        cube = ratio * ratio * ratio
+        total, steepness = w * (T * cube - T0) / 4 - dT, w * cube
+        for share, potential, value0, slope0 in starts:
+            value, slope = potential(T)
+            total, steepness = total + share * (value - value0) / slope0, steepness + share * slope / slope0
+        return total, steepness
 
     reach = _MOST_RISE * np.maximum(size, cold)
     limit = np.where(dT > 0, T0 + reach, np.where(cold < T0, _MOST_FALL * T0, T0 - reach))

@@ -10,10 +10,11 @@ from femrad.case import Case
 from femrad.model.adoption import with_regions_adopted
 from femrad.model.domain import Domain, build_domain
 from femrad.model.flaws import flaws_of_mesh, flaws_of_scenery
+from femrad.model.layout import lay_out
 from femrad.model.parts import build_parts
 from femrad.model.regions import Region, build_regions, label_sites
 from femrad.model.scenery import build_scenery, radiating_faces
-from femrad.model.sites import BACK, FRONT, SOLID_FACE, Sites, build_sites
+from femrad.model.sites import BACK, FRONT, SOLID_FACE, Sites
 from femrad.viewfactors import ViewFactors
 
 
@@ -34,8 +35,8 @@ def build_views(case: Case) -> Views:
     warnings: list[str] = []
     with task("Building the model"):
         domain = with_regions_adopted(build_domain(case), warnings)
-        parts, unknowns = build_parts(domain)
-        sites = build_sites(domain, parts, unknowns)
+        layout = lay_out(domain, build_parts(domain))
+        parts, sites = layout.numbering.parts, layout.sites
         regions = build_regions(domain, parts, sites, [])
         exposed, facets = radiating_faces(domain, parts, sites, label_sites(sites, regions))
         if not len(exposed):

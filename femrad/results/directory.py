@@ -11,9 +11,11 @@ from femrad.errors import FemradError, InputError
 
 FILES = ("temperature.vtu", "radiation.vtu", "temperature.png", "shields.png", "summary.json")
 """The summary leaves first and arrives last, so wherever it stands the other files belong to it."""
+HISTORY, COLLECTION, FRAMES = SERIES = ("history.csv", "temperature.pvd", "temperature.frames")
+"""What a transient adds. A file of the first two names is femrad's only if the third stands beside it."""
 
 
-def check_writable(directory: Path) -> None:
+def check_writable(directory: Path, series: bool = False) -> None:
     """Raise now what `replacing` would raise after the solve."""
     existing = next(path for path in (directory, *directory.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
@@ -25,12 +27,24 @@ def check_writable(directory: Path) -> None:
     for name in FILES:
         if os.path.isdir(directory / name):
             raise InputError(f"{directory / name}: a directory has the name of a result file. Move it away.")
+    for name in SERIES if series and not os.path.isdir(directory / FRAMES) else ():
+        if os.path.lexists(directory / name):
+            raise InputError(
+                f"{directory / name}: this is no earlier result, and would be lost. Move it away."
+            )
+
+
+def unwritten(directory: Path, error: OSError) -> FemradError:
+    return FemradError(
+        f"{directory}: the results could not be written: {error.strerror or error}. Any earlier "
+        "results are kept. Make room, or choose another place."
+    )
 
 
 @contextmanager
-def replacing(directory: Path) -> Iterator[Path]:
+def replacing(directory: Path, series: bool = False) -> Iterator[Path]:
     """Yield a directory to fill. Its files become the results only if the block ends well."""
-    check_writable(directory)
+    check_writable(directory, series)
     created, scratch = not os.path.exists(directory), None
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -38,16 +52,13 @@ def replacing(directory: Path) -> Iterator[Path]:
         (new := scratch / "new").mkdir()
         (earlier := scratch / "earlier").mkdir()
         yield new
-        for file in new.iterdir():
+        for file in filter(Path.is_file, new.rglob("*")):
             with file.open("r+b") as opened:  # a full disk may show only now
                 os.fsync(opened.fileno())
         _swap(directory, new, earlier)
         shutil.rmtree(earlier, ignore_errors=True)
     except OSError as error:
-        raise FemradError(
-            f"{directory}: the results could not be written: {error.strerror or error}. Any earlier "
-            "results are kept. Make room, or choose another place."
-        ) from error
+        raise unwritten(directory, error) from error
     finally:
         # If even the way back failed, the earlier files are still in the scratch directory.
         if scratch is not None and not any(scratch.glob("earlier/*")):
@@ -58,10 +69,11 @@ def replacing(directory: Path) -> Iterator[Path]:
 
 def _swap(directory: Path, new: Path, earlier: Path) -> None:
     """A few renames, which need no room on the disk, and are undone if anything interrupts them."""
+    theirs = (*SERIES, *FILES) if os.path.isdir(directory / FRAMES) else FILES
     moves = [
-        (directory / name, earlier / name) for name in reversed(FILES) if os.path.lexists(directory / name)
+        (directory / name, earlier / name) for name in reversed(theirs) if os.path.lexists(directory / name)
     ]
-    moves += [(new / name, directory / name) for name in FILES if (new / name).exists()]
+    moves += [(new / name, directory / name) for name in (*SERIES, *FILES) if (new / name).exists()]
     begun = []
     try:
         for source, target in moves:

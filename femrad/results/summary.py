@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from femrad._arrays import Ints
+from femrad._arrays import Floats, Ints
 from femrad.model import Radiation, Solution, cautions
+from femrad.model.terms.joints import Joint
 from femrad.viewfactors import OUTSIDE, ViewFactors
 
 FORMAT = 1
@@ -15,26 +16,17 @@ FORMAT = 1
 def summarise(solution: Solution, seconds: dict[str, float]) -> dict[str, Any]:
     model = solution.model
     settings = model.domain.case._settings
-    tables: dict[str, dict[str, Any]] = {"bodies": {}, "shells": {}, "surfaces": {}}
-    for region in (region for region in model.regions if region.table in tables):
-        tables[region.table][region.name] = {
-            "volume" if region.table == "bodies" else "area": solution.measure(region),
-            "temperature": solution.temperatures(region),
-            "heat": solution.budget.of(region.sites),
-            "sunlight": float(solution.budget.sunlight[region.sites].sum()) + 0.0,
-        }
     return {
         "format": FORMAT,
         "title": settings.title,
-        **tables,
-        "gases": _gases(solution),
-        "probes": solution.probes(),
-        "energy_balance": solution.budget.balance(model.labels),
+        **({} if solution.time is None else {"time": solution.time}),
+        **readings(solution),
+        "energy_balance": solution.balance(),
         "view_factors": about_view_factors(*_view_factors(solution.radiation)),
         "solver": {
             "newton_iterations": solution.newton_iterations,
             "linear_iterations": solution.linear_iterations,
-            "steps": 0,
+            "steps": solution.tally.steps if solution.tally else 0,
         },
         "mesh": {
             "geometry": model.domain.space.geometry,
@@ -46,6 +38,63 @@ def summarise(solution: Solution, seconds: dict[str, float]) -> dict[str, Any]:
         "seconds": seconds,
         "warnings": cautions(solution),
     }
+
+
+def readings(solution: Solution) -> dict[str, Any]:
+    """The tables that name something of the case."""
+    model, x = solution.model, solution.x
+    tables: dict[str, dict[str, Any]] = {"bodies": {}, "shells": {}, "surfaces": {}}
+    for index, region in enumerate(model.regions):
+        if region.table in tables:
+            tables[region.table][region.name] = _region(solution, index)
+    return {
+        **tables,
+        "gases": _gases(solution),
+        "contacts": {
+            each.name: {"area": float(each.sizes.sum()), **_joint(each, x)} for each in model.contacts
+        },
+        "links": {each.name: _joint(each, x) for each in model.links},
+        "controls": _controls(solution),
+        "probes": solution.probes(),
+    }
+
+
+def _region(solution: Solution, index: int) -> dict[str, Any]:
+    region, budget = solution.model.regions[index], solution.budget
+    entry = {
+        "volume" if region.table == "bodies" else "area": solution.measure(region),
+        "temperature": solution.temperatures(region),
+        "heat": budget.of(region.sites),
+        "sunlight": float(budget.sunlight[region.sites].sum()) + 0.0,
+    }
+    if solution.tally and region.table != "surfaces":
+        entry["stored"] = float(budget.stored[index])
+    if getattr(region.keys, "foils", None):
+        entry["foils"] = solution.foil_temperatures(index)
+    if blanket := solution.blanket_temperatures(region):
+        entry["blanket"] = blanket
+    return entry
+
+
+def _joint(joint: Joint, x: Floats) -> dict[str, Any]:
+    return {"heat": float(joint.flows(x).sum()) + 0.0, "temperatures": joint.mean_temperatures(x)}
+
+
+def _controls(solution: Solution) -> dict[str, Any]:
+    controls, tally = solution.model.controls, solution.tally
+    columns = {
+        "power": controls.powers(solution.x).tolist(),
+        "saturated": controls.saturated(solution.x),
+        "target": controls.targets().tolist(),
+    }
+    if tally is not None:
+        figures = {
+            "energy": tally.supplied,
+            "largest_miss": tally.largest_miss,
+            "response_time": tally.response_time,
+        }
+        columns |= {key: values.tolist() for key, values in figures.items()}
+    return {name: {key: values[c] for key, values in columns.items()} for c, name in enumerate(controls.keys)}
 
 
 def about_view_factors(found: list[ViewFactors], facets: Ints, enclosure: Ints) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from femrad._arrays import Floats, Ints, assemble
 from femrad._memory import gigabytes, usable_bytes
 from femrad.errors import InputError
 from femrad.model import Views
-from femrad.model.sites import SOLID_FACE, side_of
+from femrad.model.sites import side_of
 from femrad.results.summary import FORMAT, about_view_factors
 
 if TYPE_CHECKING:
@@ -51,10 +51,7 @@ class ViewFactors:
             if surface.table == "surfaces":
                 region[surface.sites] = index
         self.region = np.array([each.name for each in views.regions])[region[rows]]
-        self.cell = sites.named[rows].astype(np.int64)
-        solid = np.flatnonzero(sites.role[rows] == SOLID_FACE)
-        face, match = sites.cells[rows[solid]].match(views.domain.faces)
-        self.cell[solid[face]] = views.domain.cell_of_face[match]
+        self.cell = sites.behind[rows].astype(np.int64)
         self.summary = _table(views) | about_view_factors(
             [views.factors], views.factors.facets, views.factors.enclosure
         )

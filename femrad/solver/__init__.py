@@ -1,7 +1,20 @@
-"""Newton's method and its linear algebra, on arrays and operators only."""
+"""Newton's method, its linear algebra and steps in time, on arrays and operators only."""
 
 from femrad.solver.jacobian import Coupling, Jacobian
+from femrad.solver.linearisation import Linearisation
 from femrad.solver.newton import Outcome, newton
 from femrad.solver.preconditioner import Preconditioner
+from femrad.solver.problem import Curve, Problem
+from femrad.solver.regulator import Regulator
 
-__all__ = ["Coupling", "Jacobian", "Outcome", "Preconditioner", "newton"]
+__all__ = [
+    "Coupling",
+    "Curve",
+    "Jacobian",
+    "Linearisation",
+    "Outcome",
+    "Preconditioner",
+    "Problem",
+    "Regulator",
+    "newton",
+]

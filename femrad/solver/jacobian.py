@@ -1,9 +1,15 @@
 """A Jacobian as a sparse matrix plus products that are never multiplied out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 from typing import Protocol
 
-from femrad._arrays import Floats, Ints, Sparse
+import numpy as np
+from scipy import sparse
+
+from femrad._arrays import Floats, Sparse
 
 
 class Operator(Protocol):
@@ -32,11 +38,33 @@ class Coupling:
 
 @dataclass(frozen=True)
 class Jacobian:
+    """`braces` are diagonals that stand in for couplings, without which the local matrix might be singular."""
+
     local: Sparse
     couplings: tuple[Coupling, ...] = ()
+    braces: tuple[Floats, ...] = ()
 
-    def __add__(self, other: "Jacobian") -> "Jacobian":
-        return Jacobian(self.local + other.local, self.couplings + other.couplings)
+    @classmethod
+    def nothing(cls, size: int) -> "Jacobian":
+        return cls(sparse.csr_array((size, size)))
+
+    @classmethod
+    def of(cls, coupling: Coupling, brace: Floats) -> "Jacobian":
+        return cls(sparse.csr_array((len(brace), len(brace))), (coupling,), (brace,))
+
+    @classmethod
+    def sum(cls, terms: Sequence["Jacobian"]) -> "Jacobian":
+        # The small ones go first, so that the large are copied least.
+        matrices = sorted((term.local for term in terms if term.local.nnz), key=lambda matrix: matrix.nnz)
+        return cls(
+            reduce(add, matrices or [terms[0].local]),
+            tuple(coupling for term in terms for coupling in term.couplings),
+            tuple(brace for term in terms for brace in term.braces),
+        )
+
+    @property
+    def bracing(self) -> Floats:
+        return sum(self.braces, np.zeros(self.local.shape[0]))
 
     def __matmul__(self, values: Floats) -> Floats:
         product = self.local @ values
@@ -50,7 +78,8 @@ class Jacobian:
             product += coupling.between(left, right)
         return product
 
-    def restricted(self, unknowns: Ints) -> "Jacobian":
-        """The rows and columns of these unknowns alone."""
-        couplings = (replace(c, left=c.left[unknowns], right=c.right[:, unknowns]) for c in self.couplings)
-        return Jacobian(self.local[unknowns][:, unknowns], tuple(couplings))
+    def within(self, left: Sparse, right: Sparse) -> "Jacobian":
+        """left @ self @ right, still not multiplied out."""
+        couplings = (replace(c, left=left @ c.left, right=c.right @ right) for c in self.couplings)
+        braces = (abs(left) @ self.bracing,) if self.braces else ()
+        return Jacobian(left @ self.local @ right, tuple(couplings), braces)

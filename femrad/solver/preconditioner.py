@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import get_lapack_funcs
 from scipy.sparse.linalg import splu
 
-from femrad._arrays import Floats, Ints, Sparse, assemble
+from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal
 from femrad.solver.jacobian import Jacobian
 
 _DIRECT_ENTRIES = 60_000
@@ -25,18 +25,23 @@ class Preconditioner:
     def __init__(self, jacobian: Jacobian, fields: int, aggregates: Ints) -> None:
         local = jacobian.local
         self._jacobian, self._fields = jacobian, fields
-        self.solve_fields = _field_solver(local[:fields, :fields])
+        block = local[:fields, :fields]
+        if jacobian.braces:  # a strong brace would hide the smooth errors that its coupling does not touch
+            own, brace = block.diagonal(), jacobian.bracing[:fields]
+            block = block + diagonal(np.where(own > 0, np.minimum(brace, 0.05 * own), brace))
+        self.solve_fields = _field_solver(block.sorted_indices())
         self._upper = local[:fields, fields:]
         self._diagonal = local.diagonal()[fields:]
         if jacobian.couplings:
             size = len(aggregates)
             self._sum = assemble(1.0, aggregates, np.arange(size), (aggregates.max() + 1, size))
+            self._aggregates = aggregates
             self._solve_coarse = _dense_solver(jacobian.between(self._sum, self._sum.T.tocsr()).toarray())
 
     def __call__(self, residual: Floats) -> Floats:
         if not self._jacobian.couplings:
             return self._smooth(residual)
-        coarse = self._sum.T @ self._solve_coarse(self._sum @ residual)
+        coarse = self._solve_coarse(self._sum @ residual)[self._aggregates]
         return coarse + self._smooth(residual - self._jacobian @ coarse)
 
     def _smooth(self, residual: Floats) -> Floats:

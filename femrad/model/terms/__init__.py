@@ -1,7 +1,8 @@
 """Each kind of heat flow is a term of the equations. New physics is a new file here.
 
-The state x holds the temperatures, then the irradiations. A term's residual is the heat in watts that it
-takes out of each unknown, so at the solution the residuals sum to zero wherever nothing is held.
+The state x holds the temperatures, then the irradiations, then the controls' powers. A term's residual is the
+heat in watts that it takes out of each unknown, so at the solution the residuals sum to zero wherever nothing
+is held.
 """
 
 from typing import Protocol

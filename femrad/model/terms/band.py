@@ -1,6 +1,8 @@
 """One band's radiation, coupled to the temperatures of its facets' nodes and of its gases."""
 
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -43,6 +45,7 @@ class BandTerm:
         self._row = np.repeat(np.arange(len(sites), dtype=np.int32), np.diff(shares.indptr))
         self._W, self._unknown = shares.data * band.active[self._row], shares.indices
         self._nodes, self._node = np.unique(shares.indices, return_inverse=True)
+        self._last: tuple[Floats, Glow] | None = None
         finish = band.finish[self._row]
         self._e = np.array([curve(np.zeros(1))[0] for curve in band.emissivities])[finish]
         self._varying = [
@@ -51,7 +54,19 @@ class BandTerm:
             if not curve.is_constant
         ]
 
+    def under(self, band: Band) -> Self:
+        """The same facets and finishes, with other surroundings."""
+        moved = copy(self)
+        moved.band = band
+        return moved
+
     def glow(self, x: Floats) -> Glow:
+        """The last is kept, since a state is asked about several times and never changed."""
+        if (last := self._last) is None or last[0] is not x:
+            last = self._last = x, self._glow(x)
+        return last[1]
+
+    def _glow(self, x: Floats) -> Glow:
         band, G, e = self.band, x[self.span], self._e.copy()
         E, steepness = (at_nodes[self._node] for at_nodes in band.weight.power(x[self._nodes]))
         for curve, corners in self._varying:

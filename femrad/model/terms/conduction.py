@@ -3,11 +3,12 @@
 import numpy as np
 
 from femrad import fem
-from femrad._arrays import Floats, Sparse, assemble, diagonal, sum_by
+from femrad._arrays import Floats, Sparse, diagonal, sum_by
 from femrad.case import Table
+from femrad.mesh import Cells
 from femrad.model.budget import Budget
 from femrad.model.domain import Domain
-from femrad.model.parts import Part
+from femrad.model.numbering import Numbering
 from femrad.solver import Jacobian
 
 
@@ -62,15 +63,20 @@ class Conduction:
         return sum_by(self.first, values, count) + sum_by(self.second, values, count)
 
 
-def conduction_terms(domain: Domain, parts: list[Part]) -> list[Conduction]:
-    """One term for each material. A held part has one temperature, so it needs none."""
-    count, none = len(domain.points), np.empty(0, int)
-    by_material: dict[str, Sparse] = {}
-    for part in parts:
-        if (material := part.keys.material) is not None and part.keys.temperature is None:
-            so_far = by_material.get(material, assemble(0.0, none, none, (count, count)))
-            by_material[material] = so_far + part.thickness * fem.conductances(
-                domain.points, part.cells, domain.space
+def conduction_terms(domain: Domain, numbering: Numbering) -> list[Conduction]:
+    """One term for each conductivity. A held part has one temperature, so it needs none."""
+    points, matrices = numbering.points(domain), dict[Table, Sparse]()
+    for part in numbering.parts:
+        if part.keys.material is None or part.keys.temperature is not None:
+            continue
+        along = domain.case._material(part.key, part.keys.material).conductivity[: domain.space.dimension]
+        cells = Cells(np.tile(part.cells.codes, part.foils), np.vstack(list(part.layers)))
+        for table in dict.fromkeys(along):
+            axes = [axis for axis, own in enumerate(along) if own == table]
+            matrix = part.thickness * fem.conductances(
+                points, cells, domain.space, axes if len(axes) < len(along) else None
             )
-    materials = domain.case._settings.materials
-    return [Conduction(matrix, materials[name].conductivity) for name, matrix in by_material.items()]
+            matrices[table] = matrices[table] + matrix if table in matrices else matrix
+    for matrix in matrices.values():
+        matrix.eliminate_zeros()
+    return [Conduction(matrix, table) for table, matrix in matrices.items() if matrix.nnz]

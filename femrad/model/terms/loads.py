@@ -1,11 +1,14 @@
-"""Heat that enters from outside the model: sources and convection. All are lumped at the nodes."""
+"""Heat that enters from outside the model: sources and convection."""
 
 from abc import ABC, abstractmethod
+from copy import copy
+from typing import Self
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Sparse, assemble, sum_by
-from femrad.case import Table, schema
+from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, sum_by
+from femrad.case import Schedule, Table, schema
+from femrad.case.schedules import table_at
 from femrad.model.budget import Budget
 from femrad.model.domain import Domain
 from femrad.model.regions import Region
@@ -14,15 +17,43 @@ from femrad.solver import Coupling, Jacobian
 
 
 class Load(ABC):
-    """A heat density q, per unit area or volume, over some sites. `table` is the case's value at `key`."""
+    """A heat density q, per unit area or volume, over some sites.
+
+    `given` is the case's value at `key`, and `table` the same at one time.
+    """
 
     kind = "source"
 
-    def __init__(self, key: str, table: Table, sites: Ints, weights: Sparse) -> None:
-        self.key, self.table, self._sites = key, table, sites
+    def __init__(self, key: str, given: Table | Schedule, sites: Ints, weights: Sparse) -> None:
+        self.key, self.given, self.table, self._sites = key, given, table_at(given, 0.0), sites
+        self.is_alone = False
         self.unknowns = np.unique(weights[sites].indices)
         self._weights = weights[sites][:, self.unknowns]
         self.measure = self._weights.sum(axis=0)
+
+    def at(self, time: float) -> Self:
+        moved = copy(self)
+        moved.table = table_at(self.given, time)
+        return moved
+
+    @property
+    def is_cooler(self) -> bool:
+        """Whether it draws more as it warms, so that it can settle a temperature by itself."""
+        values = self.table.values
+        return self.kind == "source" and min(values) < 0 and min(values) < values[0]
+
+    def alone(self) -> Self:
+        """The same load, as something's only sink."""
+        marked = copy(self)
+        marked.is_alone = True
+        return marked
+
+    def slope(self, T: Floats) -> Floats:
+        """Where an only sink is flat, Newton would have no slope to follow, so it gets the table's mean one."""
+        table, slope = self.table, self.table.slope(T)
+        if not self.is_alone:
+            return slope
+        return np.where(slope < 0, slope, -np.ptp(table.values) / np.ptp(table.temperatures))
 
     @abstractmethod
     def density(self, T: Floats) -> Floats:
@@ -55,7 +86,7 @@ class Density(Load):
         return self.table(T)
 
     def jacobian(self, x: Floats) -> Jacobian:
-        return self._local(x, self.table.slope(x[self.unknowns]))
+        return self._local(x, self.slope(x[self.unknowns]))
 
 
 class Power(Load):
@@ -68,13 +99,12 @@ class Power(Load):
         return np.full(len(T), self.table(self._mean(T))[0] / self.measure.sum())
 
     def jacobian(self, x: Floats) -> Jacobian:
-        nothing = self._local(x, np.zeros(len(self.unknowns)))
         if self.table.is_constant:
-            return nothing
-        mean = assemble(self.measure / self.measure.sum(), 0 * self.unknowns, self.unknowns, (1, len(x)))
-        return Jacobian(
-            nothing.local, (Coupling(-self.table.slope(self.temperatures(x))[0] * mean.T.tocsr(), mean),)
-        )
+            return Jacobian.nothing(len(x))
+        shares, slope = self.measure / self.measure.sum(), self.slope(self.temperatures(x))[0]
+        mean = assemble(shares, 0 * self.unknowns, self.unknowns, (1, len(x)))
+        bracing = sum_by(self.unknowns, max(-slope, 0) * np.abs(shares), len(x))
+        return Jacobian.of(Coupling(-slope * mean.T.tocsr(), mean), bracing)
 
     def _mean(self, T: Floats) -> Floats:
         return np.array([self.measure @ T / self.measure.sum()])
@@ -85,9 +115,16 @@ class Convection(Load):
 
     kind = "convection"
 
-    def __init__(self, key: str, table: Table, sites: Ints, weights: Sparse, fluid: float) -> None:
-        super().__init__(key, table, sites, weights)
-        self.fluid = fluid
+    def __init__(
+        self, key: str, given: Table | Schedule, sites: Ints, weights: Sparse, fluid: Schedule
+    ) -> None:
+        super().__init__(key, given, sites, weights)
+        self.fluids, self.fluid = fluid, fluid.at(0.0)
+
+    def at(self, time: float) -> Self:
+        moved = super().at(time)
+        moved.fluid = self.fluids.at(time)
+        return moved
 
     def density(self, T: Floats) -> Floats:
         return self.table(T) * (self.fluid - T)
@@ -101,8 +138,12 @@ class Convection(Load):
         budget.noise += 1e-15 * self.fluid * float(self.measure @ self.table(x[self.unknowns]))
 
 
-def load_terms(domain: Domain, sites: Sites, regions: list[Region], weights: Sparse) -> list[Load]:
+def load_terms(
+    domain: Domain, sites: Sites, regions: list[Region], weights: Sparse, skin: Sparse
+) -> list[Load]:
+    """Sources act under any blanket, and fluids on it."""
     loads: list[Load] = []
+    skin = skin if sites.bare.min() == 1 else diagonal(sites.bare) @ skin
     for index, region in enumerate(regions):
         for name, load in (("power", Power), ("power_density", Density), ("heat_flux", Density)):
             if (table := getattr(region.keys, name, None)) is not None:
@@ -116,7 +157,7 @@ def load_terms(domain: Domain, sites: Sites, regions: list[Region], weights: Spa
         elif isinstance(keys, schema.Surface) and keys.convection is not None:
             films.append((keys.convection, region.extent[sites.exposed[region.extent]]))
         key = f"{region.key}.convection"
-        if films and not any(len(wetted) for _, wetted in films):
+        if films and not any(len(wetted) for _, wetted in films) and sites.bare[region.sites].all():
             raise domain.case._error(
                 key, "no face here is exposed, so no fluid can reach it. Remove the key."
             )
@@ -125,9 +166,9 @@ def load_terms(domain: Domain, sites: Sites, regions: list[Region], weights: Spa
                 raise domain.case._error(
                     key, "it is incomplete. Give { coefficient = ..., temperature = ... }."
                 )
-            if len(wetted):
+            if len(wetted := wetted[sites.bare[wetted] > 0]):
                 loads.append(
-                    Convection(f"{key}.coefficient", film.coefficient, wetted, weights, film.temperature)
+                    Convection(f"{key}.coefficient", film.coefficient, wetted, skin, film.temperature)
                 )
     return loads
 

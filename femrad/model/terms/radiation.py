@@ -1,11 +1,13 @@
 """Radiation between facets and gases, coupled to their temperatures."""
 
-from functools import reduce
-from operator import add
+from copy import copy
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Sparse, components, diagonal, sum_by
+from femrad.case import schema
 from femrad.model.budget import Budget
 from femrad.model.terms.band import BandTerm
 from femrad.radiation import SUNLIGHT, Band, Weight
@@ -20,8 +22,14 @@ class Radiation:
     """
 
     def __init__(
-        self, bands: list[tuple[Band, ViewFactors]], sites: Ints, gas_sites: Ints, weights: Sparse
+        self,
+        bands: list[tuple[Band, ViewFactors]],
+        sites: Ints,
+        gas_sites: Ints,
+        weights: Sparse,
+        keys: schema.Radiation,
     ) -> None:
+        self._keys, self._bands = keys, [band for band, _ in bands]
         self.factors = list({id(factors): factors for _, factors in bands}.values())
         rows = np.concatenate([factors.facets for _, factors in bands])
         self.facets, self.of = np.unique(rows, return_inverse=True)
@@ -45,6 +53,27 @@ class Radiation:
         ]
         self.enclosure = components(starts[-1], 1 + self.of, np.concatenate(labels))[1 : 1 + len(self.facets)]
 
+    def at(self, time: float) -> Self:
+        """With the ambient and the sun as they are then. The bands were made for the sun's largest flux."""
+        ambient, sun = self._keys.ambient, self._keys.sun
+        if (ambient is None or ambient.is_constant) and (sun is None or sun.flux.is_constant):
+            return self
+        T = ambient.at(time) if ambient else 0.0
+        lit = sun.flux.at(time) / (max(sun.flux.values) or 1) if sun else 0.0
+        moved = copy(self)
+        moved.terms = [
+            term.under(
+                replace(band, ambient_temperature=T, sun=lit * band.sun, sun_on_gases=lit * band.sun_on_gases)
+            )
+            for term, band in zip(self.terms, self._bands, strict=True)
+        ]
+        return moved
+
+    @property
+    def is_sunlit(self) -> bool:
+        """Whether anything absorbs the sun when it is brightest."""
+        return any(band.sun.any() for band in self._bands)
+
     @property
     def is_gray(self) -> bool:
         bands = [term.band for term in self.terms]
@@ -63,7 +92,7 @@ class Radiation:
         return residual
 
     def jacobian(self, x: Floats) -> Jacobian:
-        return reduce(add, (term.jacobian(x) for term in self.terms))
+        return Jacobian.sum([term.jacobian(x) for term in self.terms])
 
     def emission_slope(self, x: Floats) -> Floats:
         """The derivative of what each temperature unknown loses, by itself."""
@@ -88,7 +117,7 @@ class Radiation:
         for term in self.terms:
             glow = term.glow(x)
             sizes.append(
-                np.maximum(glow.G, term.band.arriving(glow.J, glow.E_gas) / term.band.exchange.areas)
+                np.maximum(np.abs(glow.G), term.band.arriving(glow.J, glow.E_gas) / term.band.exchange.areas)
             )
         return self.by_facet(sizes)[self.of]
 

@@ -1,0 +1,203 @@
+"""Tables from CSV files, as spreadsheets and instruments save them. Faults are ValueErrors."""
+
+import csv
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from femrad._files import decoded, located
+from femrad.case.units import Quantity
+
+_MOST_BYTES = 50_000_000
+_FIRST_COLUMNS = {
+    "temperature": (Quantity("a temperature", "K"), r"temp"),
+    "time": (Quantity("a time", "s"), r"time|zeit|temps\b|tiempo|tempo\b|seconds|minutes|hours"),
+    "wavelength": (Quantity("a wavelength", "m"), r"wave|lambda|λ|wellenl"),
+}
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([., '’])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_UNIT = re.compile(r"[^\[(]*(?:\[(.*)\]|\((.*)\))\s*|[^/]*?\s(?:/|in)\s+(.+)")
+
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+
+@dataclass(frozen=True)
+class Files:
+    """Where a case's tables lie. What was read is kept, so that a case does not change when they do."""
+
+    directory: Path
+    contents: dict[str, bytes] = field(default_factory=dict)
+
+    def text(self, name: str) -> str:
+        if name not in self.contents:
+            path = located(self.directory, name)
+            try:
+                if not path.is_file():
+                    raise ValueError(f"there is no file {path}. Put the table there, or correct the name.")
+                if path.stat().st_size > _MOST_BYTES:
+                    raise ValueError(f"{name} is over {_MOST_BYTES // 10**6} MB. Keep fewer rows.")
+                self.contents[name] = path.read_bytes()
+            except OSError as error:
+                raise ValueError(f"{path} cannot be opened: {error.strerror}. Check the file.") from None
+        text = decoded(self.contents[name])
+        if "\0" in text or self.contents[name].startswith(b"PK\x03\x04"):
+            raise ValueError(f"{name} is not text. Save the sheet as CSV.")
+        return text
+
+
+def columns_in(given: dict[str, Any], files: Files, quantity: Quantity, overs: tuple[str, ...]) -> Any:
+    """What `{ file = ... }` stands for: the same table, written out in SI."""
+    name, over = given["file"], given.get("over")
+    if not isinstance(name, str) or set(given) - {"file", "over"}:
+        raise ValueError('write a table from a file as { file = "k.csv" }, or with over = "time" beside it.')
+    if over is not None and over not in overs:
+        raise ValueError(f"this key cannot run over {over!r}. Give over = {_either(overs)}.")
+    titles, rows = _split(files.text(name), name)
+    numbers = _numbers(rows, name)
+    heads, units = _header(titles)
+    over = _first_column(name, heads[0], units[0], over, overs)
+    table = {}
+    for key, what, unit, column in zip(
+        (over, "value"), (_FIRST_COLUMNS[over][0], quantity), units, zip(*numbers, strict=True), strict=True
+    ):
+        try:
+            offset, factor = what.scale_of(unit)
+        except ValueError as error:
+            raise ValueError(f"{name}, line {titles[-1][0]}: {error}") from None
+        table[key] = [offset + factor * number for number in column]
+    for (line, _), value in zip(rows, table["value"], strict=True):
+        try:
+            quantity.read(value)
+        except ValueError as error:
+            raise ValueError(f"{name}, line {line}: {error}") from None
+    return table
+
+
+def _either(overs: tuple[str, ...]) -> str:
+    return " or ".join(f'"{over}"' for over in overs)
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell := cell.removesuffix("%").strip()) or _GROUPED.fullmatch(cell))
+
+
+def _split(text: str, name: str) -> tuple[list[Row], list[Row]]:
+    """The rows above the numbers, and the rows from there on. Empty rows and columns are dropped."""
+    text = text.translate(
+        {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x200B: "", 0x1A: ""}
+    )
+    lines = re.split(r"\r\n|\r|\n", text)
+
+    def rows_by(separator: str) -> list[Row]:
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        try:
+            cells = [(reader.line_num, [cell.strip().lstrip("'") for cell in row]) for row in reader]
+        except csv.Error as error:
+            raise ValueError(f"{name}, line {reader.line_num}: {error}. Save the sheet as CSV.") from None
+        return [(line, row) for line, row in cells if any(row)]
+
+    def is_data(row: list[str]) -> bool:
+        return sum(map(_is_number, row)) >= 2
+
+    # A comma comes late, because it may also be a decimal mark.
+    for separator in "\t;|, ":
+        rows = rows_by(separator)
+        if (start := next((at for at, (_, row) in enumerate(rows) if is_data(row)), None)) is not None:
+            break
+    else:
+        raise ValueError(
+            f"{name} has no row of two numbers. Save two columns as CSV, with units in the header."
+        )
+    # A first row with a hole in it is no header.
+    while (
+        start and any(map(_is_number, rows[start - 1][1][:2])) and not rows[start - 1][1][0].startswith("#")
+    ):
+        above = [cell for cell in rows[start - 1][1] if cell]
+        if not _is_number(above[0]) and (start == 1 or not _UNIT.fullmatch(rows[start - 2][1][0])):
+            if rows[start - 1][1][0] or len(above) > 1:
+                break
+        start -= 1
+    data = [(line, row) for line, row in rows[start:] if not row[0].startswith("#")]
+    used = sorted({at for _, row in data for at, cell in enumerate(row) if cell})
+    if len(used) > 2:
+        line = next(line for line, row in data if any(row[used[2] :]))
+        raise ValueError(
+            f"{name}, line {line}: the table has {len(used)} columns, and femrad reads two. Remove the others; "
+            "or, if commas are decimal marks, part the columns with semicolons."
+        )
+    titles = rows[:start]
+    if separator == " ":  # a unit is a word of its own, but belongs to the name before it
+        titles = [(n, re.findall(r"[^\s#\[(]+(?:\s*(?:\[.*?\]|\(.*?\)+))?", lines[n - 1])) for n, _ in titles]
+        titles, used = [(n, row) for n, row in titles if len(row) == 2 or "[" in lines[n - 1]], [0, 1]
+
+    def kept(rows: list[Row]) -> list[Row]:
+        return [(line, [row[at] if at < len(row) else "" for at in used]) for line, row in rows]
+
+    return kept(titles), kept(data)
+
+
+def _numbers(rows: list[Row], name: str) -> list[list[float]]:
+    """One decimal mark holds for the whole file. 1,234 is read only if another number shows which it is."""
+    marks: dict[str, tuple[int, str]] = {}
+    doubts: dict[str, tuple[int, str]] = {}
+    for line, row in rows:
+        for cell in row:
+            if not _is_number(cell):
+                problem = f"{cell[:40]!r} is not a number" if cell else "a cell is empty"
+                raise ValueError(f"{name}, line {line}: {problem}. Give a plain number, or remove the row.")
+            found, grouped = re.findall(r"[.,]", cell), _GROUPED.fullmatch(cell)
+            if grouped and len(found) == 1 and grouped[1] == found[0]:
+                doubts.setdefault(found[0], (line, cell))
+            elif found:
+                mark = {".": ",", ",": "."}[found[-1]] if grouped and grouped[1] == found[-1] else found[-1]
+                marks.setdefault(mark, (line, cell))
+    if len(marks) > 1 or (not marks and "," in doubts):
+        line, cell = max(marks.values()) if marks else doubts[","]
+        raise ValueError(
+            f"{name}, line {line}: it is not plain whether {cell!r} has a decimal mark or a thousands "
+            "separator. Use a decimal point throughout, and no separators."
+        )
+    dropped = " '’%" + ("." if "," in marks else ",")
+    plain = str.maketrans({",": ".", "d": "e", "D": "e", **dict.fromkeys(dropped)})
+    return [[float(c.translate(plain)) / (100 if c.endswith("%") else 1) for c in row] for _, row in rows]
+
+
+def _header(titles: list[Row]) -> tuple[list[str], list[str]]:
+    """The columns' names and units. The units may have a row of their own, under the names."""
+    rows = [[cell.lstrip("#% ") or cell for cell in row] for _, row in titles if row[1]][-2:]
+    if not rows:
+        return ["", ""], ["", ""]
+    found = [_UNIT.fullmatch(cell) for cell in rows[-1]]
+    units = [
+        next(part for part in match.groups() if part is not None).strip() if match else "" for match in found
+    ]
+    if not any(found[:1]) and _suits_a_first_column(rows[-1][0]) and (len(rows) > 1 or "°" in rows[-1][0]):
+        return rows[0], rows[-1]
+    if not any(found) and len(rows) > 1 and any(map(_UNIT.fullmatch, rows[0])):
+        return _header(titles[:-1])
+    # As in time_h or Temperature °C.
+    last = re.split(r"[\s_/,]+", rows[-1][0])
+    if not units[0] and len(last) > 1 and (_suits_a_first_column(last[-1]) or last[-1] in ("C", "F")):
+        units[0] = last[-1]
+    return rows[-1], units
+
+
+def _suits_a_first_column(unit: str) -> list[str]:
+    return [over for over, (quantity, _) in _FIRST_COLUMNS.items() if unit and quantity.accepts(unit)]
+
+
+def _first_column(name: str, head: str, unit: str, stated: str | None, overs: tuple[str, ...]) -> str:
+    by_name = [over for over, (_, words) in _FIRST_COLUMNS.items() if re.match(words, head.casefold())]
+    shown = (_suits_a_first_column(unit) or by_name)[-1:]
+    if stated is None and shown and shown[0] not in overs:
+        raise ValueError(
+            f"{name} runs over {shown[0]}, but this key can only run over {_either(overs)}. Check its columns."
+        )
+    if stated is None and not shown and len(overs) > 1:
+        raise ValueError(
+            f"{name} does not say what its first column is. Add over = {_either(overs)}, or a header with a "
+            "unit, such as T [K]."
+        )
+    return stated or (shown or overs)[0]

@@ -1,0 +1,83 @@
+"""The points at which a heat flow is evaluated, each standing for a positive volume or area.
+
+A linear cell is sampled at its nodes, which keeps temperatures positive. The integrals of quadratic shape
+functions can be zero or negative, so a quadratic cell is sampled at Gauss points.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints, Sparse, assemble
+from femrad.fem.assembly import nodal_measures, point_measures
+from femrad.fem.elements import Quadrature, gauss_points, quadrature, rule_at, shape_values
+from femrad.mesh import KIND, CellKind, Cells, Space
+
+_PIECES = {
+    "line3": ["02 21"],
+    "triangle6": ["035 314 542 345"],
+    "quad9": ["0487 4158 8526 7863"],
+    "quad8": ["047 415 526 637 456 467", "047 415 526 637 457 567"],
+}
+"""Ways to cut a face at its nodes. Each word is a flat piece, wound as the face is."""
+_FLAT = {2: KIND["line"], 3: KIND["triangle"], 4: KIND["quad"]}
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Point p of cell `cells[c]` stands for `measures[c, p]`, and has the shape functions `values[p]`."""
+
+    cells: Ints
+    values: Floats
+    measures: Floats
+
+    def reading(self, unknowns: Ints, count: int) -> Sparse:
+        """The matrix from `count` values to the samples. `unknowns` has a row for each cell of the mesh."""
+        point, node = np.nonzero(self.values)
+        rows = np.arange(len(self.cells))[:, None] * len(self.values) + point
+        entries = np.tile(self.values[point, node], len(self.cells))
+        return assemble(
+            entries, rows.ravel(), unknowns[self.cells][:, node].ravel(), (self.measures.size, count)
+        )
+
+
+def sample(points: Floats, cells: Cells, space: Space) -> Iterator[Samples]:
+    """For each kind of cell in turn."""
+    for kind, where, _ in cells.by_kind():
+        if kind.parent is None:
+            yield Samples(
+                where, np.eye(kind.size), nodal_measures(points, cells[where], space)[:, : kind.size]
+            )
+        else:
+            rule = quadrature(kind)
+            yield Samples(where, rule.values, point_measures(points, cells[where], space, rule))
+
+
+def subdivide(points: Floats, faces: Cells, space: Space) -> Iterator[tuple[Cells, Samples]]:
+    """Quadratic faces as flat pieces through their mid-side nodes, with samples of the curved face on each."""
+    for kind, where, piece in pieces_of(points, faces):
+        flat = Cells.of(_FLAT[len(piece)].name, faces.nodes[where][:, piece])
+        rule = _rule_on(kind, piece)
+        yield flat, Samples(where, rule.values, point_measures(points, faces[where], space, rule))
+
+
+def pieces_of(points: Floats, faces: Cells) -> Iterator[tuple[CellKind, Ints, list[int]]]:
+    """A kind, some faces of it, and the nodes of one flat piece of each. A linear face is its own piece."""
+    for kind, where, nodes in faces.by_kind():
+        way = np.zeros(len(where), int)
+        if kind.name == "quad8":  # it has no middle node, so the cut that passes nearest the middle is taken
+            p = points[nodes]
+            middle = shape_values(kind, np.array([0.5, 0.5])) @ p
+            way = np.linalg.norm((p[:, 4:6] + p[:, 6:8]) / 2 - middle[:, None], axis=2).argmin(axis=1)
+        for number in np.unique(way):
+            for word in _PIECES[kind.name][number].split() if kind.parent else [range(kind.size)]:
+                yield kind, where[way == number], list(map(int, word))
+
+
+def _rule_on(kind: CellKind, piece: list[int]) -> Quadrature:
+    """A piece is an affine image of its own reference cell within that of the face."""
+    flat, corners = _FLAT[len(piece)], np.array(kind.corners)[piece]
+    xi, weights = gauss_points(flat)
+    edges = corners[[1, -1][: kind.dimension]] - corners[0]
+    return rule_at(kind, corners[0] + xi @ edges, weights * abs(np.linalg.det(edges)))

@@ -1,0 +1,99 @@
+"""Solve a model's steady state, or say why it has none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from femrad._arrays import Floats
+from femrad.case.keys import dotted
+from femrad.errors import ConvergenceError, FemradError
+from femrad.model import start
+from femrad.model.model import Model
+from femrad.model.solution import Solution, check_above_absolute_zero
+from femrad.model.system import System, Unknowns, free_of, residual_of, terms_of
+from femrad.model.terms.radiation import Radiation
+from femrad.solver import Linearisation, Outcome, newton
+
+_RESTARTS = (100.0, 400.0, 1500.0, 5000.0)
+"""Kelvin."""
+
+
+def steady_system(model: Model, radiation: Radiation | None) -> System:
+    typical = start.typical_temperature(model, radiation)
+    x, free = start.first_guess(model, radiation, typical), free_of(model, radiation)
+    if 0 in start.sink_temperatures(model, radiation):
+        terms, sampling = terms_of(model, radiation), model.sites.sampling
+        warm = start.warmed(model, radiation, x, free, lambda x: residual_of(model, terms, sampling.fill(x)))
+        x[: len(free)][free & ~warm] = 0
+        free = warm
+    return System(model, radiation, Unknowns(model, radiation, free, x, typical))
+
+
+def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
+    keys, system, linear = (
+        model.domain.case._settings.solver,
+        steady_system(model, radiation),
+        Linearisation(),
+    )
+    solved, typical = system.unknowns.solved, system.unknowns.typical
+    outcome = newton(system, system.unknowns.rest[solved], keys.tolerance, keys.max_iterations, linear)
+    # Where it is cold, a surface with an emissivity of 0 in a band or a table may have no slope to follow.
+    restarts = [typical, 1.5 * typical, *(T for T in _RESTARTS if 2 * typical < T)]
+    for T in restarts if radiation is not None and not radiation.is_gray else ():
+        if outcome.converged:
+            break
+        guess, linear = start.state_at(model, radiation, T)[solved], Linearisation()
+        if (again := newton(system, guess, keys.tolerance, keys.max_iterations, linear)).converged:
+            outcome = replace(
+                again,
+                newton_iterations=outcome.newton_iterations + again.newton_iterations,
+                linear_iterations=outcome.linear_iterations + again.linear_iterations,
+            )
+    if not outcome.converged:
+        raise _failure(system, outcome)
+    x = system.state(outcome.x)
+    check_above_absolute_zero(model, x)
+    _check_controls_act(system, x, linear.responses)
+    budget = system.budget(outcome.x)
+    return Solution(model, radiation, x, budget, outcome.newton_iterations, outcome.linear_iterations)
+
+
+def _check_controls_act(system: System, x: Floats, responses: Floats) -> None:
+    """Two parts may share an enclosure, such as the outside, and yet not see each other."""
+    controls, error = system.model.controls, system.model.domain.case._error
+    missed = np.abs(controls.misses(x)) > 1e-2 * controls.targets() + 1e-6
+    for c, ((name, keys), saturated) in enumerate(
+        zip(controls.keys.items(), controls.saturated(x), strict=True)
+    ):
+        gain = (system.unknowns.probes @ responses[c])[c] / np.abs(responses[c, : system.fields]).max()
+        if gain < 1e-12 or (missed[c] and not saturated):
+            cause = "none of its heat gets there" if gain < 1e-12 else "it acts just as other controls do"
+            raise error(
+                dotted("controls", name),
+                f"the heater {keys.heater} cannot affect the probe {keys.probe}, because {cause}. Choose "
+                "another heater, or move the probe.",
+            )
+
+
+def _failure(system: System, outcome: Outcome) -> FemradError:
+    model, case = system.model, system.model.domain.case
+    x = system.state(outcome.x)
+    for load in model.loads:
+        if load.is_alone and load.temperatures(x).min() > load.table.temperatures[-1]:
+            return case._error(
+                load.key,
+                "there is no steady state, because this is the only sink, and even at the warm end of its table "
+                "it lifts less than the load. Lower the load, or extend the table.",
+            )
+    worst = int(np.nan_to_num(outcome.errors, nan=np.inf).argmax())
+    count = f"{outcome.newton_iterations} Newton iteration{'' if outcome.newton_iterations == 1 else 's'}"
+    if outcome.newton_iterations == case._settings.solver.max_iterations:
+        tolerance = case._settings.solver.tolerance
+        state = f"its relative error is {outcome.errors[worst]:.1e}, against a tolerance of {tolerance:g}"
+        remedy = "Raise solver.max_iterations, or look there for a value far outside its physical range."
+    else:
+        state, remedy = "its equations are singular or overflow", "Check the size of that region's values."
+    return ConvergenceError(
+        f"{case._source}: the solve did not converge in {count}. "
+        f"The worst region is {model.regions[system.part_of(worst)].key}: {state}. {remedy}"
+    )

@@ -1,0 +1,171 @@
+"""Follow a model through time, and keep account of its energy."""
+
+import logging
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from femrad._arrays import Floats, sum_by
+from femrad.case.schedules import schedules_in
+from femrad.errors import ConvergenceError
+from femrad.model import start
+from femrad.model.foresight import find_foresight
+from femrad.model.model import Model
+from femrad.model.solution import Solution, check_above_absolute_zero
+from femrad.model.stage import Stage
+from femrad.model.system import Unknowns, free_of
+from femrad.model.tally import Tally
+from femrad.model.terms.radiation import Radiation
+from femrad.solver.stepping import Moment, StallError, Step, Stepper
+
+_log = logging.getLogger(__name__)
+
+_CRAWL = 1000, 1e-4
+"""A run is given up if so many steps cover less than this share of the way to a stop, and do not lengthen."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """All that a run needs in order to go on. `outputs` counts the output times that it has passed.
+
+    The preconditioner was built for the stage and at the x of `built`, which is None if there is none yet.
+    """
+
+    moment: Moment
+    tally: Tally
+    outputs: int
+    built: Moment | None
+    responses: Floats
+
+
+class Transient:
+    def __init__(self, model: Model, radiation: Radiation | None) -> None:
+        settings = model.domain.case._settings
+        assert settings.transient is not None
+        self.model, self.end, outputs = model, settings.transient.end, settings.transient.outputs
+        times = np.arange(outputs) * self.end / outputs if isinstance(outputs, int) else np.array(outputs)
+        self.outputs: list[float] = [
+            0.0,
+            *times[(times > 0) & (times < self.end * (1 - 1e-12))].tolist(),
+            self.end,
+        ]
+
+        typical = start.typical_temperature(model, radiation)
+        rest = start.first_guess(model, radiation, typical)
+        self._unknowns = unknowns = Unknowns(model, radiation, free_of(model, radiation), rest, typical)
+        self._foresight = find_foresight(model, radiation, unknowns, self.end)
+        self._stage = partial(Stage, model, radiation, unknowns, self._foresight)
+        self._stepper = Stepper(self._stage, settings.solver.tolerance, settings.solver.max_iterations)
+
+        schedules = [schedule for _, schedule in schedules_in(settings)]
+        for keys, ahead in zip(model.controls.keys.values(), self._foresight.times, strict=True):
+            schedules.append(replace(keys.target, times=tuple(np.subtract(keys.target.times, ahead))))
+        corners = {time for schedule in schedules for time in schedule.corners()}
+        # At a corner of its target a control's power jumps, and with it the rates.
+        self._jumps = corners if len(model.controls) else {t for each in schedules for t in each.jumps()}
+        self._stops = sorted({*self.outputs, *(time for time in corners if 0 < time < self.end)})
+
+    def begin(self) -> Progress:
+        capacity, y = self.model.capacity, self._unknowns.rest[self._unknowns.solved]
+        assert capacity is not None
+        enthalpy = capacity.enthalpy(capacity.initial)
+        stored = np.append(enthalpy, self._foresight.rows @ y[: len(self._unknowns.free)])
+        try:
+            step = self._stepper.settle(0.0, y, stored, self._stop_after(0.0))
+        except StallError as stall:
+            raise self._failure(stall) from None
+        tally = Tally.opened(
+            self.model, sum_by(capacity.part, enthalpy, len(self.model.parts)), self._foresight.times
+        )
+        return self._after(step, tally, 1)
+
+    def fits(self, progress: Progress) -> bool:
+        return len(progress.moment.x) == len(self._unknowns.solved) and progress.outputs <= len(self.outputs)
+
+    def restore(self, progress: Progress) -> None:
+        """Put the solver back as it was, so that what follows is the same to the last bit."""
+        linear, built = self._stepper.linear, progress.built
+        linear.is_built, linear.responses = False, progress.responses
+        if built is not None:
+            stage = self._stage(built.time, built.span, built.base)
+            linear.build(stage, built.x, stage.jacobian(built.x))
+
+    def steps(self, progress: Progress) -> Iterator[Progress]:
+        """The progress after each step, up to the end."""
+        marks = [progress.moment.time]
+        while (time := progress.moment.time) < self.end:
+            moment, tally, stop = progress.moment, progress.tally, self._stop_after(time)
+            try:
+                if time > 0 and time in self._jumps:
+                    settled = self._stepper.settle(time, moment.x, moment.stored, stop)
+                    moment, tally = (
+                        replace(settled.end, step=min(moment.step, settled.end.step)),
+                        tally.after(settled),
+                    )
+                step = self._stepper.advance(moment, stop)
+                if tally.steps % _CRAWL[0] == _CRAWL[0] - 1:
+                    marks = [*marks[-2:], time]
+                    if len(marks) > 2 and time - marks[1] < min(
+                        _CRAWL[1] * (stop - time), 2 * (marks[1] - marks[0])
+                    ):
+                        raise StallError(time, np.abs(step.end.trend[: self._unknowns.fields]), True)
+            except StallError as stall:
+                raise self._failure(stall) from None
+            _log.debug("Step %d: to %.6g s, by %.3g s", tally.steps + 1, step.end.time, step.end.time - time)
+            progress = self._after(
+                step, replace(tally, steps=tally.steps + 1), bisect_right(self.outputs, step.end.time)
+            )
+            yield progress
+
+    def solution(self, progress: Progress) -> Solution:
+        moment, tally = progress.moment, progress.tally
+        stage = self._stage(moment.time or float(np.nextafter(0, 1)), moment.span, moment.base)
+        x, budget = stage.state(moment.x), stage.budget(moment.x)
+        return Solution(
+            stage.model,
+            stage.radiation,
+            x,
+            budget,
+            tally.newton_iterations,
+            tally.linear_iterations,
+            moment.time,
+            tally,
+        )
+
+    def _stop_after(self, time: float) -> float:
+        """Stops that differ only by rounding count as the last of them."""
+        at = bisect_right(self._stops, time)
+        while at + 1 < len(self._stops) and self._stops[at] - time < 1e-13 * self._stops[at]:
+            at += 1
+        return self._stops[at]
+
+    def _after(self, step: Step[Stage], tally: Tally, outputs: int) -> Progress:
+        stepper, linear, stage = self._stepper, self._stepper.linear, step.stages[-1][1]
+        tally = replace(
+            tally.after(step),
+            newton_iterations=tally.newton_iterations + stepper.newton_iterations,
+            linear_iterations=tally.linear_iterations + linear.iterations,
+        )
+        stepper.newton_iterations = linear.iterations = 0
+        check_above_absolute_zero(stage.model, stage.state(step.end.x), step.end.time)
+        built = None
+        if linear.is_built and isinstance(origin := linear.origin.problem, Stage):
+            built = replace(step.end, time=origin.time, x=linear.origin.x, span=origin.span, base=origin.base)
+        return Progress(step.end, tally, outputs, built, linear.responses)
+
+    def _failure(self, stall: StallError) -> ConvergenceError:
+        model, worst = self.model, int(np.nan_to_num(stall.errors, nan=np.inf).argmax())
+        region = model.regions[self._stage(0.0, 1.0, np.empty(0)).part_of(worst)].key
+        if not stall.converged:
+            cause = "Newton's method failed"
+            remedy = "Raise solver.max_iterations, or look there for a value far outside its physical range."
+        else:
+            cause, remedy = "the steps have become too short to finish", "Raise transient.tolerance"
+            remedy += ", or a control's response_time." if len(model.controls) else "."
+        return ConvergenceError(
+            f"{model.domain.case._source}: the transient did not converge at {stall.time:.6g} s, where {cause}. "
+            f"The worst region is {region}. {remedy}"
+        )

@@ -1,0 +1,83 @@
+"""The file from which a transient goes on: numpy arrays by name, with nothing pickled."""
+
+import hashlib
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import astuple, fields, is_dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from femrad.case import Case
+from femrad.errors import InputError
+from femrad.model import Progress
+from femrad.model.tally import Tally
+from femrad.solver.stepping import Moment
+
+FORMAT = 1
+_REMEDY = "Leave out --resume to start again."
+
+
+def fingerprint(case: Case) -> str:
+    """Of the values that the case gives, in SI, and of its mesh. A later release's new keys do not change it."""
+    keys = _given(case._settings)
+    for table, name in (
+        (keys, "title"),
+        (keys.get("mesh", {}), "file"),
+        (keys.get("radiation", {}), "cache"),
+    ):
+        table.pop(name, None)
+    digest, mesh = (
+        hashlib.sha256(repr({key: value for key, value in keys.items() if value}).encode()),
+        case._mesh,
+    )
+    arrays = [cells.nodes[cells.nodes >= 0] for cells in mesh.cells]
+    arrays += [named[name] for named in mesh.regions for name in sorted(named)]
+    for array in (mesh.points, *arrays):
+        digest.update(array.astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _given(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return {name: _given(getattr(value, name)) for name in sorted(value.model_fields_set)}
+    if isinstance(value, dict):
+        return {name: _given(entry) for name, entry in value.items()}
+    if is_dataclass(value) and not isinstance(value, type):
+        return astuple(value)
+    return tuple(map(_given, value)) if isinstance(value, tuple) else value
+
+
+def write_checkpoint(file: IO[bytes], case: str, progress: Progress, history_bytes: int) -> None:
+    arrays: dict[str, Any] = {"format": FORMAT, "case": case, "history_bytes": history_bytes}
+    arrays |= {"outputs": progress.outputs, "responses": progress.responses}
+    for name in ("moment", "tally", "built"):
+        if (record := getattr(progress, name)) is not None:
+            arrays |= {f"{name}.{key}": value for key, value in vars(record).items()}
+    np.savez(file, **arrays)
+
+
+def read_checkpoint(path: Path, case: str) -> tuple[Progress, int]:
+    """The progress, and the length that history.csv had."""
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            arrays = {name: array if array.ndim else array.item() for name, array in file.items()}
+        if arrays["format"] != FORMAT:
+            raise InputError(f"{path}: a later femrad wrote this checkpoint. Upgrade. Or: {_REMEDY}")
+        if arrays["case"] != case:
+            raise InputError(
+                f"{path}: this checkpoint is from another case: a key, a table or the mesh differs. Give the "
+                f"case and the --set options that it was made with. Or: {_REMEDY}"
+            )
+        built = _record(Moment, "built", arrays) if "built.x" in arrays else None
+        records = _record(Moment, "moment", arrays), _record(Tally, "tally", arrays)
+        return Progress(*records, arrays["outputs"], built, arrays["responses"]), arrays["history_bytes"]
+    except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error):
+        raise InputError(f"{path}: the checkpoint is damaged. {_REMEDY}") from None
+
+
+def _record(kind: Any, name: str, arrays: Mapping[str, Any]) -> Any:
+    return kind(**{field.name: arrays[f"{name}.{field.name}"] for field in fields(kind)})

@@ -1,0 +1,114 @@
+"""A transient's outputs: a row of history.csv and a frame of temperature.pvd for each output time."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from femrad._arrays import Floats
+from femrad.case.keys import dotted
+from femrad.model import Model, Progress, Solution, Transient
+from femrad.results.directory import COLLECTION, FRAMES, HISTORY
+from femrad.results.grids import field_grid
+from femrad.results.summary import readings
+
+_UNITS = {
+    **dict.fromkeys(("temperature", "temperatures", "foils", "blanket", "target"), "K"),
+    **dict.fromkeys(("heat", "stored", "sunlight", "power"), "W"),
+    "energy": "J",
+    "saturated": "-",
+}
+"""The entries of the summary that change with time."""
+
+
+class Series(Protocol):
+    def resume(self, transient: Transient) -> Progress | None:
+        """Where an earlier run stopped, if this one goes on from there."""
+
+    def add(self, solution: Solution | None, progress: Progress) -> None:
+        """Called after each step, with a solution if that ends at an output time."""
+
+    def history(self) -> dict[str, Floats]: ...
+
+    def copy_to(self, directory: Path) -> None: ...
+
+
+class KeptSeries:
+    """In memory."""
+
+    _model: Model
+
+    def __init__(self) -> None:
+        self._headings: list[str] = []
+        self._rows: list[list[float]] = []
+        self._frames: list[Floats] = []
+
+    def resume(self, transient: Transient) -> None:
+        self._model = transient.model
+
+    def add(self, solution: Solution | None, progress: Progress) -> None:
+        if solution is not None:
+            row = row_of(solution)
+            self._headings = list(row)
+            self._rows.append(list(row.values()))
+            self._frames.append(solution.model.field.temperature(solution.x))
+
+    def history(self) -> dict[str, Floats]:
+        return columns_of(self._headings, self._rows)
+
+    def copy_to(self, directory: Path) -> None:
+        (directory / FRAMES).mkdir()
+        grid = field_grid(self._model)
+        for number, T in enumerate(self._frames):
+            grid.write(directory / frame_name(number), {"temperature": T})
+        (directory / HISTORY).write_bytes(csv_lines([self._headings, *self._rows], first=True))
+        (directory / COLLECTION).write_bytes(collection([row[0] for row in self._rows]))
+
+
+def row_of(solution: Solution) -> dict[str, float]:
+    """By heading: a dotted key of the summary, and its unit."""
+    tables = readings(solution)
+    row = {"time [s]": solution.time or 0.0}
+    row |= {f"{dotted('probes', name)} [K]": T for name, T in tables.pop("probes").items()}
+    sunlit = solution.model.domain.case._settings.radiation.sun is not None
+    for table in sorted(tables, key=lambda table: table != "controls"):
+        for name, entry in tables[table].items():
+            for key in (key for key in entry if key in _UNITS and (sunlit or key != "sunlight")):
+                row |= {f"{path} [{_UNITS[key]}]": v for path, v in _leaves(entry[key], table, name, key)}
+    return row
+
+
+def _leaves(value: Any, *place: str | int) -> Iterator[tuple[str, float]]:
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves(inner, *place, key)
+    else:
+        yield dotted(*place), float(value)
+
+
+def columns_of(headings: Sequence[str], rows: Sequence[Sequence[float | str]]) -> dict[str, Floats]:
+    columns = np.array(rows, float).T
+    return {heading.rpartition(" [")[0]: column for heading, column in zip(headings, columns, strict=True)}
+
+
+def csv_lines(rows: Iterable[Iterable[Any]], first: bool) -> bytes:
+    """A name in a heading follows that of its table, so no spreadsheet takes it for a formula.
+
+    Names with accents need a byte-order mark, or Excel would misread them.
+    """
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode("utf-8-sig" if first and not text.getvalue().isascii() else "utf-8")
+
+
+def frame_name(number: int) -> str:
+    return f"{FRAMES}/{number:06d}.vtu"
+
+
+def collection(times: Sequence[float]) -> bytes:
+    sets = "".join(f'<DataSet timestep="{t!r}" file="{frame_name(n)}"/>\n' for n, t in enumerate(times))
+    start = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
+    return f"{start}{sets}</Collection>\n</VTKFile>\n".encode()

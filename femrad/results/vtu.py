@@ -1,0 +1,79 @@
+"""Unstructured grids for VTK. meshio would turn wedges inside out, and encode the cells anew for each frame."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from femrad._arrays import Floats
+from femrad.mesh import KINDS, Cells
+
+if TYPE_CHECKING:
+    import pyvista
+
+_VTK_TYPES = {
+    **{"vertex": 1, "line": 3, "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13},
+    **{"pyramid": 14, "line3": 21, "triangle6": 22, "quad8": 23, "tetra10": 24, "hexahedron20": 25},
+    **{"wedge15": 26, "quad9": 28, "hexahedron27": 29, "wedge18": 32},
+}
+_START = (
+    '<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
+    'header_type="UInt64">\n<UnstructuredGrid>\n<Piece NumberOfPoints="{}" NumberOfCells="{}">\n'
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    points: Floats
+    cells: Cells
+    cell_data: Mapping[str, NDArray[Any]]
+
+    def write(self, path: Path, point_data: Mapping[str, Floats]) -> None:
+        with path.open("wb") as file:
+            file.writelines([*self._fixed, *_section("PointData", point_data)])
+            file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
+
+    def to_pyvista(self, point_data: Mapping[str, Floats]) -> "pyvista.UnstructuredGrid":
+        import pyvista
+
+        rows = np.column_stack([np.sum(self.cells.nodes >= 0, axis=1), self.cells.nodes])
+        grid = pyvista.UnstructuredGrid(rows[rows >= 0], self._types(), self.points)
+        grid.point_data.update(dict(point_data))
+        grid.cell_data.update(dict(self.cell_data))
+        return grid
+
+    def _types(self) -> NDArray[np.uint8]:
+        return np.array([_VTK_TYPES[kind.name] for kind in KINDS], np.uint8)[self.cells.codes]
+
+    @cached_property
+    def _fixed(self) -> list[bytes]:
+        present = self.cells.nodes >= 0
+        topology: dict[str, NDArray[Any]] = {
+            "connectivity": self.cells.nodes[present].astype(np.int32),
+            "offsets": np.cumsum(present.sum(axis=1), dtype=np.int32),
+            "types": self._types(),
+        }
+        return [
+            _START.format(len(self.points), len(self.cells)).encode(),
+            *_section("Points", {"Points": self.points}),
+            *_section("Cells", topology),
+            *_section("CellData", self.cell_data),
+        ]
+
+
+def _section(tag: str, arrays: Mapping[str, NDArray[Any]]) -> list[bytes]:
+    pieces = [f"<{tag}>\n".encode()]
+    for name, values in arrays.items():
+        kind = {"f": "Float", "i": "Int", "u": "UInt"}[values.dtype.kind] + str(8 * values.itemsize)
+        components = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
+        content = (
+            values.nbytes.to_bytes(8, "little") + values.astype(values.dtype.newbyteorder("<")).tobytes()
+        )
+        start = f'<DataArray type="{kind}" Name="{name}"{components} format="binary">'
+        pieces += [start.encode(), base64.b64encode(content), b"</DataArray>\n"]
+    return [*pieces, f"</{tag}>\n".encode()]

@@ -1,0 +1,97 @@
+"""The costly part of a Newton step, which is kept for as long as it serves: through iterations, and solves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from femrad._arrays import Floats
+from femrad.solver.jacobian import Jacobian
+from femrad.solver.preconditioner import Preconditioner
+from femrad.solver.problem import Curve, Problem
+from femrad.solver.regulator import Regulator
+
+_RESTART = 100
+_MOST_RESTARTS = 4
+_STALE = 0.05
+"""The preconditioner is kept until some field unknown has moved by this share of its size."""
+_OTHER_INERTIA = 1.7
+"""Or until the inertia has changed by this factor."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a preconditioner was built from, and with it."""
+
+    problem: Problem
+    x: Floats
+    inertia: Floats
+    preconditioner: Preconditioner
+    curve: Curve
+
+
+class Linearisation:
+    """`responses[c]` is how the unknowns move with a regulator's input c. `iterations` counts those of GMRES."""
+
+    origin: Origin
+    jacobian: Jacobian
+
+    def __init__(self, accuracy: float = 1e-7) -> None:
+        self.is_built, self.iterations, self._accuracy = False, 0, accuracy
+        self._problem: Problem | None = None
+        self.responses: Floats = np.empty((0, 0))
+
+    def build(self, problem: Problem, x: Floats, jacobian: Jacobian) -> None:
+        """Raises LinAlgError if the Jacobian is singular."""
+        self.is_built = False
+        preconditioner = Preconditioner(jacobian, problem.fields, problem.aggregates)
+        curve = problem.curve(x, jacobian, preconditioner)
+        self.origin, self.is_built = Origin(problem, x, problem.inertia(x), preconditioner, curve), True
+
+    def update(self, problem: Problem, x: Floats, scale: Floats) -> None:
+        """Take the exact Jacobian at x. Raises LinAlgError if it is singular."""
+        self.jacobian, self._problem = problem.jacobian(x), problem
+        if not self.is_built or self._is_stale(problem, x, scale):
+            self.build(problem, x, self.jacobian)
+        if (regulator := problem.regulator(x)) is not None:
+            self._refine_responses(regulator, scale)
+
+    def ensure(self, problem: Problem, x: Floats, scale: Floats) -> None:
+        """Have a Jacobian of this problem, which a solve that needed no iteration has not taken."""
+        if self._problem is not problem:
+            self.update(problem, x, scale)
+
+    def solve(self, estimate: Floats, scale: Floats, accuracy: float) -> Floats:
+        """J^-1 r, given M^-1 r. A solve that falls short still gives a useful direction."""
+        norms: list[float] = []
+        jacobian, preconditioner, shape = self.jacobian, self.origin.preconditioner, (len(scale), len(scale))
+        operator = LinearOperator(
+            shape, lambda y: preconditioner(jacobian @ (scale * y)) / scale, dtype=float
+        )
+        options = {"restart": _RESTART, "maxiter": _MOST_RESTARTS, "callback_type": "pr_norm"}
+        relative, _ = gmres(operator, estimate / scale, rtol=accuracy, callback=norms.append, **options)
+        self.iterations += len(norms)
+        return scale * relative
+
+    def closed(self, problem: Problem, x: Floats, step: Floats) -> Floats:
+        """A step from x with the inputs kept, completed by what any regulator does about it."""
+        regulator = problem.regulator(x)
+        return step if regulator is None else regulator.closed(x, step, self.responses)
+
+    def _is_stale(self, problem: Problem, x: Floats, scale: Floats) -> bool:
+        fields, then, now = slice(problem.fields), self.origin.inertia, problem.inertia(x)
+        return bool(
+            np.any(np.abs(x - self.origin.x)[fields] > _STALE * scale[fields])
+            or np.any(np.maximum(then, now) > _OTHER_INERTIA * np.minimum(then, now))
+        )
+
+    def _refine_responses(self, regulator: Regulator, scale: Floats) -> None:
+        known = self.responses if self.responses.size else np.zeros(regulator.inputs.shape)
+        self.responses = known.copy()
+        for response, source in zip(self.responses, regulator.inputs, strict=True):
+            error = self.origin.preconditioner(source - self.jacobian @ response)
+            if np.linalg.norm(error / scale) > np.linalg.norm(response / scale):
+                response[:], error = 0, self.origin.preconditioner(source)
+            allowed = self._accuracy * np.linalg.norm((response + error) / scale)
+            if (size := np.linalg.norm(error / scale)) > allowed:
+                response += self.solve(error, scale, float(allowed / size))

@@ -1,0 +1,58 @@
+"""Bounded inputs that are chosen, within each Newton step, so that as many outputs meet their targets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad._arrays import Floats, Sparse
+
+_MOST_PIVOTS = 500
+
+
+@dataclass(frozen=True)
+class Regulator:
+    """Input c lowers the residual by `inputs[c]` times itself, and lies between 0 and `limits[c]`.
+
+    Output c is to rise by `misses[c]`, and `outputs[c]` is its gradient.
+    """
+
+    inputs: Floats
+    outputs: Sparse
+    misses: Floats
+    limits: Floats
+
+    def closed(self, x: Floats, step: Floats, responses: Floats) -> Floats:
+        """The whole step, from that with the inputs kept, and from the unknowns' `responses` to each."""
+        u = x[len(step) :]
+        change = _bounded(self.outputs @ responses.T, self.misses - self.outputs @ step, -u, self.limits - u)
+        return np.concatenate([step + change @ responses, change])
+
+
+def _bounded(gains: Floats, wanted: Floats, low: Floats, high: Floats) -> Floats:
+    """v within its bounds, such that each entry of gains @ v is as wanted, or v is at the bound that helps.
+
+    This is Murty's method, which frees or binds the first entry that is at fault. It ends for any gains whose
+    principal minors are positive, as they are when each heater governs its own probe most.
+    """
+    if not np.isfinite(gains).all() or not np.isfinite(wanted).all():
+        return np.zeros(len(wanted))
+    sizes = np.maximum(np.abs(gains).max(axis=1), 1e-300)
+    gains, wanted = gains / sizes[:, None], wanted / sizes
+    bound, seen = np.select([low >= 0, high <= 0], [-1, 1], 0), set[bytes]()
+    for _ in range(_MOST_PIVOTS):
+        seen.add(bound.tobytes())
+        v, free = np.select([bound < 0, bound > 0], [low, high], 0.0), bound == 0
+        if free.any():
+            v[free] = np.linalg.lstsq(gains[free][:, free], (wanted - gains @ v)[free], rcond=1e-13)[0]
+        better = np.where(
+            free, np.sign(v - np.clip(v, low, high)), bound * (bound * (gains @ v - wanted) <= 0)
+        )
+        # Where the gains are not of that kind, the method could cycle, so no choice is made twice.
+        options = (
+            np.where(np.arange(len(v)) == at, better, bound).astype(int)
+            for at in np.flatnonzero(better != bound)
+        )
+        if (following := next((each for each in options if each.tobytes() not in seen), None)) is None:
+            break
+        bound = following
+    return np.clip(v, low, high)

@@ -1,0 +1,165 @@
+"""Steps in time for dH(x)/dt + F(x, t) = 0, where some unknowns may store nothing.
+
+The method is Alexander's: three implicit stages, of third order and L-stable, and the last stage is the new
+state. It needs no derivative at the start of a step, so jumps in the inputs need no care beyond stopping there.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from femrad._arrays import Floats
+from femrad.solver.linearisation import Linearisation
+from femrad.solver.newton import Outcome, newton
+from femrad.solver.problem import Problem
+
+_GAMMA = 0.43586652150845900
+_TIMES = (_GAMMA, (1 + _GAMMA) / 2, 1.0)
+_WEIGHTS = (-(6 * _GAMMA**2 - 16 * _GAMMA + 1) / 4, (6 * _GAMMA**2 - 20 * _GAMMA + 5) / 4, _GAMMA)
+_EARLIER = ((), ((1 - _GAMMA) / 2,), _WEIGHTS[:2])
+_INSTANT = 1e-9
+"""The share of the time to the next stop in which a jump is taken."""
+_MOST_ITERATIONS = 12
+"""A stage that needs more is better served by a shorter step."""
+_MOST_TRIES = 40
+
+
+class Stage(Problem, Protocol):
+    """(H(x) - base) / span + F(x, time) = 0."""
+
+    time: float
+    span: float
+    base: Floats
+
+    def stored(self, x: Floats) -> Floats:
+        """H."""
+
+    def heat_of(self, change: Floats) -> Floats:
+        """By how much the residual would fall, were this added to the base."""
+
+    def allowed(self, x: Floats, start: Floats) -> Floats:
+        """The error that each field unknown may have after a step from `start`."""
+
+
+Equations = TypeVar("Equations", bound=Stage)
+
+
+@dataclass(frozen=True)
+class Moment:
+    """The state after a stage with this `span` and `base`. `trend` is dx/dt, and `step` the next to try."""
+
+    time: float
+    x: Floats
+    stored: Floats
+    span: float
+    base: Floats
+    trend: Floats
+    step: float
+
+    @property
+    def rate(self) -> Floats:
+        return (self.stored - self.base) / self.span
+
+
+@dataclass(frozen=True)
+class Step(Generic[Equations]):
+    """The integral of anything over the step is the sum over the `stages` of a duration times its value."""
+
+    end: Moment
+    stages: list[tuple[float, Equations, Floats]]
+
+
+class StallError(Exception):
+    """No step could be taken from `time`. `errors` are those of the unknowns in the last try."""
+
+    def __init__(self, time: float, errors: Floats, converged: bool) -> None:
+        super().__init__(time)
+        self.time, self.errors, self.converged = time, errors, converged
+
+
+class Stepper(Generic[Equations]):
+    """`stage` makes the equations for a time, a span and a base."""
+
+    def __init__(
+        self, stage: Callable[[float, float, Floats], Equations], tolerance: float, iterations: int
+    ) -> None:
+        self._stage, self._tolerance, self._iterations = stage, tolerance, iterations
+        self.linear, self.newton_iterations = Linearisation(accuracy=1e-3), 0
+
+    def settle(self, time: float, x: Floats, stored: Floats, stop: float) -> Step[Equations]:
+        """Let whatever stores nothing catch up with the inputs just after `time`, and find the rates there.
+
+        These are two implicit Euler steps of almost no length. The first takes any jump.
+        """
+        span, stages = _INSTANT * (stop - time), []
+        for _ in range(2):
+            stage = self._stage(float(np.nextafter(time, np.inf)), span, stored)
+            if not (outcome := self._solve(stage, x, self._iterations)).converged:
+                raise StallError(time, outcome.errors, False)
+            before, x, stored = x, outcome.x, stage.stored(outcome.x)
+            stages.append((span, stage, x))
+        speed = np.max(np.abs(x - before)[: stage.fields] / stage.allowed(x, x), initial=1e-100) / span
+        step = float(np.clip(100 / speed, 1e3 * span, 1e100))
+        return Step(Moment(time, x, stored, span, stage.base, np.zeros(len(x)), step), stages)
+
+    def advance(self, start: Moment, stop: float) -> Step[Equations]:
+        """One step that keeps within the tolerance, and does not pass `stop`."""
+        wish, most_growth, converged = start.step, 5.0, False
+        errors: Floats = np.zeros(1)
+        for _ in range(_MOST_TRIES):
+            count = max(np.ceil((stop - start.time) / wish - 0.05), 1)  # equal steps share a preconditioner
+            end = stop if count == 1 else start.time + (stop - start.time) / count
+            if (h := end - start.time) <= 0:
+                break
+            tried = self._try(start, end)
+            if isinstance(tried, Outcome):
+                errors, converged, wish, most_growth = tried.errors, False, h / 4, 1.0
+                continue
+            errors, converged = self._errors(start, tried), True
+            factor = 0.9 * max(float(errors.max(initial=0)), 1e-12) ** (-1 / 3)
+            if factor >= 0.9:
+                # A step that was cut short by a stop says little against a longer one.
+                step = min(factor * h, max(most_growth * h, wish))
+                return replace(tried, end=replace(tried.end, step=step))
+            wish, most_growth = h * (max(factor, 0.1) if np.isfinite(factor) else 0.1), 1.0
+        raise StallError(start.time, errors, converged)
+
+    def _try(self, start: Moment, end: float) -> Step[Equations] | Outcome:
+        """The step, or the outcome of the stage that failed."""
+        h, x, trend, reached = end - start.time, start.x, start.trend, 0.0
+        rates: list[Floats] = []
+        stages = []
+        for share, weight, earlier in zip(_TIMES, _WEIGHTS, _EARLIER, strict=True):
+            base = start.stored + h * sum(a * rate for a, rate in zip(earlier, rates, strict=True))
+            stage = self._stage(end if share == 1 else start.time + share * h, _GAMMA * h, base)
+            guess, count = x.copy(), len(stage.aggregates)
+            guess[:count] += np.clip((share - reached) * h * trend, -np.abs(x) / 2, np.abs(x))[:count]
+            if not (outcome := self._solve(stage, guess, min(self._iterations, _MOST_ITERATIONS))).converged:
+                return outcome
+            trend, x, reached = (outcome.x - x) / ((share - reached) * h), outcome.x, share
+            stored = stage.stored(x)
+            rates.append((stored - base) / stage.span)
+            stages.append((weight * h, stage, x))
+        return Step(Moment(end, x, stored, stage.span, base, trend, h), stages)
+
+    def _errors(self, start: Moment, step: Step[Equations]) -> Floats:
+        """Relative to what is allowed: the difference from the trapezoidal rule, as far as a stage keeps it.
+
+        That rule also sees the start of the step, where no stage lies, and so notices a kink there.
+        """
+        end, stage = step.end, step.stages[-1][1]
+        difference = end.stored - start.stored - (end.time - start.time) * (start.rate + end.rate) / 2
+        if not (heat := stage.heat_of(difference)).any():
+            return np.zeros(stage.fields)
+        with np.errstate(all="ignore"):
+            scale = stage.scale(end.x)
+            self.linear.ensure(stage, end.x, scale)
+            errors = self.linear.solve(self.linear.origin.preconditioner(heat), scale, 0.1)
+        return np.nan_to_num(np.abs(errors[: stage.fields]) / stage.allowed(end.x, start.x), nan=np.inf)
+
+    def _solve(self, stage: Equations, guess: Floats, iterations: int) -> Outcome:
+        outcome = newton(stage, guess, self._tolerance, iterations, self.linear, quiet=True)
+        self.newton_iterations += outcome.newton_iterations
+        return outcome
