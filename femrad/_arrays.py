@@ -21,7 +21,13 @@ def assemble(values: Floats | float, rows: Ints, columns: Ints, shape: tuple[int
 
 
 def diagonal(values: Floats) -> Sparse:
-    return sparse.diags_array(values, format="csr", dtype=float)
+    at = np.arange(len(values) + 1, dtype=np.int32)
+    return sparse.csr_array((np.array(values, float), at[:-1].copy(), at), shape=(len(values), len(values)))
+
+
+def padded(values: Floats, size: int) -> Floats:
+    """With zeros at the end."""
+    return np.concatenate([values, np.zeros(size - len(values))])
 
 
 def sum_by(labels: Ints, values: Floats, count: int) -> Floats:

@@ -4,14 +4,15 @@ from itertools import permutations
 
 import meshio
 import numpy as np
+import pytest
 from scipy import sparse
 from scipy.spatial import KDTree
 
 import femrad
-from femrad.mesh import KINDS, Cells, Space
+from femrad.fem.elements import shape_values
+from femrad.mesh import KIND, Cells, Space
 from femrad.viewfactors import Facets
 
-KIND = {kind.name: kind for kind in KINDS}
 SOLID_KINDS = ("hexahedron", "tetra", "wedge", "pyramid")
 
 
@@ -57,6 +58,19 @@ def split(piece, kind):
         "tetra": [[KIND["hexahedron"].corners.index(tuple(at)) for at in walk] for walk in walks],
     }
     return points, [(kind, np.vstack([nodes[:, list(pick)] for pick in picks[kind]]))]
+
+
+def quadratic(piece, kind):
+    """With straight edges, and nodes of its own for each cell, which `mesh_of` merges."""
+    points, [(_, nodes)] = split(piece, KIND[kind].linear.name)
+    placed = shape_values(KIND[kind].linear, np.array(KIND[kind].corners)) @ points[nodes]
+    return placed.reshape(-1, 3), [(kind, np.arange(placed.size // 3).reshape(len(nodes), -1))]
+
+
+def mapped(piece, place):
+    points, blocks = piece
+    moved = np.column_stack(np.broadcast_arrays(*place(*points.T)))
+    return np.pad(moved, ((0, 0), (0, 3 - moved.shape[1]))), blocks
 
 
 def united(*pieces):
@@ -156,6 +170,12 @@ def case_of(regions, **keys):
     """Few rays, where there are any, unless the keys ask for more: the tests must be quick."""
     keys["radiation"] = {"rays": 2048, **keys.get("radiation", {})}
     return femrad.Case.from_dict(keys, mesh=mesh_of(regions) if isinstance(regions, dict) else regions)
+
+
+def refusal(regions, **keys):
+    with pytest.raises(femrad.InputError) as raised:
+        femrad.solve(case_of(regions, **keys))
+    return str(raised.value)
 
 
 def solved(regions, **keys):

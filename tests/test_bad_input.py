@@ -75,12 +75,6 @@ REFUSALS = [
     ),
     ({"surfaces": None, "bodies.rod.emissivity": 0, "bodies.rod.power": 1}, "bodies.rod", "no steady state"),
     ({"materials.steel.conductivity": "15 W/mK"}, "conductivity", "W/(m K), since mK is millikelvin"),
-    ({"transient.end": 5}, "transient", "does not model"),
-    (
-        {"surfaces.base": {"power": {"temperature": [4, 9], "value": [0, -1]}}, "bodies.rod.emissivity": 0},
-        "surfaces.base.power",
-        "only sink",
-    ),
     ({"bodies..rod": 1}, "bodies..rod", "dotted key"),
 ]
 

@@ -12,7 +12,7 @@ from meshing import circle, solved
 import femrad
 from femrad.cli.tables import print_summary, watts
 
-SHIPPED = ["cryostat", "furnace", "greenhouse", "shielded_plates", "sunshield"]
+SHIPPED = ["cooldown", "cryostat", "furnace", "furnace_cycle", "greenhouse", "shielded_plates", "sunshield"]
 CASES = Path(__file__).parent.parent / "cases"
 
 
@@ -116,6 +116,8 @@ def test_example_lists_copies_and_never_overwrites(command, tmp_path):
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_case_gives_the_figures_in_its_readme(name):
     case = femrad.load(CASES / name).replace({"radiation.rays": 256, "radiation.cache": False})
+    if case._settings.transient:  # both end at rest, however coarse the steps
+        case = case.replace({"transient.outputs": 1, "transient.tolerance": 10})
     summary = femrad.solve(case).summary
     figures = re.findall(r"`([\w.]+)` \| (-?[\d.]+) [KW] \|", (CASES / name / "README.md").read_text("utf-8"))
     assert len(figures) >= 4

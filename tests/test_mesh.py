@@ -110,7 +110,7 @@ def test_binary_22_and_vtu_hold_the_same_mesh(tmp_path):
         (gmsh_22().replace(b"10 30 40", b"10 30 99"), "damaged"),
         (gmsh_22().replace(b"20 1 0 0", b"20 nan 0 0"), "not finite"),
         (gmsh_22().replace(b"$Nodes\n4", b"$Nodes\n900000000000"), "claims"),
-        (gmsh_22().replace(b"1 2 1 1 10 20\n", b"8 2 1 1 10 20 30\n"), "first-order"),
+        (gmsh_22().replace(b"1 2 1 1 10 20\n", b"26 2 1 1 10 20 30 40\n"), "first or second"),
         (gmsh_41(False, ((), (1,), (1,))), "SaveAll"),
         (re.sub(rb"(?m)^(\d \d 2) \d", rb"\1 0", gmsh_22()), "SaveAll"),
         (gmsh_22().replace(b"left", "étui".encode("latin-1")), "UTF-8"),

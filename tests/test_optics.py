@@ -10,7 +10,7 @@ from random_scenes import frame
 import femrad
 from femrad import physics
 from femrad.model import build_model, scenery
-from femrad.model.system import System
+from femrad.model.steady import steady_system
 from femrad.physics import emissive_power as E
 
 X, Y, Z = np.eye(3)
@@ -63,7 +63,7 @@ def test_energy_balances_under_any_mix(seed):
 def test_the_jacobian_equals_finite_differences(seed):
     regions, keys = random_lamp(seed)
     model = build_model(case_of(regions, **keys))
-    system, rng = System(model, model.radiation()), np.random.default_rng(seed)
+    system, rng = steady_system(model, model.radiation()), np.random.default_rng(seed)
     y = rng.uniform(0.2, 1, len(system.free)) * np.where(
         np.arange(len(system.free)) < system.fields, 1500, 1e5
     )

@@ -32,7 +32,10 @@ def test_imports_keep_to_the_layers():
 
 
 def test_the_reference_lists_every_key():
-    reference = "".join((ROOT / page).read_text("utf-8") for page in ("docs/cases.md", "docs/optics.md"))
+    reference = "".join(
+        (ROOT / page).read_text("utf-8")
+        for page in ("docs/cases.md", "docs/optics.md", "docs/engineering.md")
+    )
     tables = [
         table for table in vars(schema).values() if isinstance(table, type) and issubclass(table, schema.Keys)
     ]
@@ -79,6 +82,21 @@ def test_the_optics_page_runs():
         {"a": skin((0, 0, 0), (2, 2, 2), 1)}, shells={"a": {"temperature": 600, "front": curve}}, **flue
     )
     assert oven["gases"]["flue"]["heat"] == pytest.approx(-2e5)
+
+
+def test_the_engineering_page_runs():
+    keys = {}
+    for block in blocks("docs/engineering.md", "toml"):
+        for table, entries in tomllib.loads(block).items():
+            keys[table] = keys.get(table, {}) | entries
+    names = {"sample": (0, 0), "plate": (1, 0), "head": (4, 0), "heater": (0, 3), "tank": (4, 3)}
+    regions = {name: brick(np.divide(at, 50), np.add(at, 1) / 50, (1, 1)) for name, at in names.items()}
+    keys["bodies"] = {"*": {"material": "copper-rrr50"}} | keys["bodies"]
+    keys["transient"] |= {"end": 10, "outputs": 1}
+    regions["pack"] = circle(1, 8)
+    summary = solved(regions, mesh={"geometry": "planar"}, radiation={"ambient": 293.15}, **keys)
+    assert summary["links"]["strap"]["heat"] > summary["contacts"]["bolts"]["heat"] > 0
+    assert summary["controls"]["oven"]["power"] > 0
 
 
 def test_the_tutorials_own_case_gives_its_closed_form(tmp_path, command):

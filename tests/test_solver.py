@@ -2,36 +2,105 @@
 
 import numpy as np
 import pytest
-from meshing import ball, brick, case_of, solved
+from meshing import ball, brick, case_of, quadratic, solved, spanned
 from random_models import random_model
 from scipy import sparse
 
 import femrad
 from femrad._arrays import diagonal
-from femrad.model import build_model
+from femrad.model import Transient, build_model
 from femrad.model.steady import steady_system
-from femrad.solver import Jacobian, newton, preconditioner
+from femrad.solver import Jacobian, Regulator, newton, preconditioner
+from femrad.solver.krylov import gmres
+
+RISING = {"temperature": [10, 400, 2000], "value": [1, 30, 10]}
 
 
 def system_with_every_term():
     regions, keys = random_model(3)
-    rising = {"temperature": [10, 400, 2000], "value": [1, 30, 10]}
-    keys["materials"] = {name: {"conductivity": rising} for name in "abc"}
-    keys["bodies"]["block"]["power"] = keys["bodies"]["strut"]["power_density"] = rising
-    keys["shells"]["can"] |= {"heat_flux": rising, "convection": {"coefficient": rising, "temperature": 200}}
+    keys["materials"] = {name: {"conductivity": RISING} for name in "abc"}
+    keys["bodies"]["block"]["power"] = keys["bodies"]["strut"]["power_density"] = RISING
+    keys["shells"]["can"] |= {"heat_flux": RISING, "convection": {"coefficient": RISING, "temperature": 200}}
     model = build_model(case_of(regions, **keys))
     system = steady_system(model, model.radiation())
     return system, np.random.default_rng(0).uniform(200, 900, len(system.free))
 
 
-@pytest.mark.parametrize("index", range(7))
-def test_each_terms_jacobian_equals_finite_differences(index):
-    system, y = system_with_every_term()
-    term, x = system.terms[-1 - index], system.state(y)
-    step = np.random.default_rng(1).normal(size=len(x)) * 1e-4
-    slope = (term.residual(x + step) - term.residual(x - step)) / 2
-    assert np.abs(slope).max() > 0
-    np.testing.assert_allclose(term.jacobian(x) @ step, slope, atol=1e-6 * np.abs(slope).max())
+def stage_with_every_term(kind):
+    """Three blocks in a row and a pack of foils, on linear or quadratic cells."""
+    raised = (lambda piece, kind: piece) if kind == "quad" else quadratic
+    regions = {
+        name: raised(brick((x, 0), (x + 1, 1), (2, n)), kind)
+        for name, x, n in (("a", 0, 2), ("b", 1, 2), ("c", 2, 3))
+    }
+    regions["pack"] = raised(spanned((0, 1.5), [(3, 0)], (3,)), "line3")
+    finish = {"temperature": [10, 2000], "value": [0.1, 0.9]}
+    case = case_of(
+        regions,
+        mesh={"geometry": "axisymmetric"},
+        materials={"m": {"conductivity": [RISING, 3], "density": RISING, "specific_heat": RISING}},
+        bodies={
+            "*": {"material": "m", "emissivity": 0.5},
+            "c": {"mli": {"layers": 3, "density": "20 1/cm", "pressure": 1}, "power": RISING},
+        },
+        shells={"pack": {"foils": 3, "material": "m", "thickness": 0.01, "emissivity": [finish, 0.3]}},
+        contacts={pair: {"between": list(pair), "conductance": RISING} for pair in ("ab", "bc")},
+        links={"strap": {"between": ["a", "pack"], "conductance": RISING}},
+        probes={"p": [0.3, 0.4]},
+        controls={"oven": {"heater": "a", "probe": "p", "target": 500, "max_power": 1e3}},
+        radiation={"ambient": 100, "bands": ["5 um"], "method": "rays", "rays": 64},
+        initial={"temperature": 300},
+        transient={"end": 10},
+    )
+    model = build_model(case)
+    stage = Transient(model, model.radiation())._stage(1.0, 0.5, np.zeros(len(model.capacity.volumes) + 1))
+    return stage, np.random.default_rng(0).uniform(200, 900, len(stage.free) + 1)
+
+
+@pytest.mark.parametrize("kind", [None, "quad", "quad8"])
+def test_each_terms_jacobian_equals_finite_differences(kind):
+    system, y = stage_with_every_term(kind) if kind else system_with_every_term()
+    x, rng = system.state(y), np.random.default_rng(1)
+    names = {type(term).__name__ for term in system.terms}
+    assert names > (
+        {"Storage", "Joint", "Link", "Gap", "Controls"} if kind else {"Density", "Convection", "Power"}
+    )
+    for term in system.terms:
+        step = rng.normal(size=len(x)) * 1e-4
+        slope = (term.residual(x + step) - term.residual(x - step)) / 2
+        assert np.abs(slope).max() > 0
+        np.testing.assert_allclose(term.jacobian(x) @ step, slope, atol=1e-6 * np.abs(slope).max())
+    step = rng.normal(size=len(y)) * 1e-4 * (np.arange(len(y)) < len(system.free))
+    slope = (system.residual(y + step) - system.residual(y - step)) / 2
+    np.testing.assert_allclose(
+        system.jacobian(y) @ step[: len(slope)], slope, atol=1e-6 * np.abs(slope).max()
+    )
+
+
+@pytest.mark.parametrize("size", [1, 30, 250])
+def test_gmres_agrees_with_a_direct_solve(size):
+    rng = np.random.default_rng(size)
+    matrix = np.diag(np.geomspace(1, 1e3, size)) + rng.normal(size=(size, size)) / size
+    target = rng.normal(size=size)
+    x, count = gmres(matrix.__matmul__, target, 1e-10)
+    np.testing.assert_allclose(x, np.linalg.solve(matrix, target), atol=1e-8)
+    assert count > 100 or size < 250  # the largest needs a restart
+
+
+def test_bounded_inputs_meet_their_targets_or_sit_at_the_limit_that_helps():
+    rng = np.random.default_rng(5)
+    for _ in range(100):
+        root = rng.random((4, 4))
+        gains, wanted, u = (
+            root @ root.T + 0.01 * np.eye(4),
+            rng.normal(size=4) * 2,
+            rng.choice([0, 0.5, 1], 4),
+        )
+        regulator = Regulator(np.eye(4), np.eye(4), wanted, np.ones(4))
+        change = regulator.closed(np.append(np.zeros(4), u), np.zeros(4), gains.T)[4:]
+        excess, v = gains @ change - wanted, u + change
+        assert np.all((np.abs(excess) < 1e-9) | ((v == 0) & (excess > 0)) | ((v == 1) & (excess < 0)))
+        assert np.all((v >= 0) & (v <= 1))
 
 
 def test_the_coarse_matrix_is_the_jacobian_between_aggregates():
@@ -48,7 +117,9 @@ def test_the_coarse_matrix_is_the_jacobian_between_aggregates():
 def test_the_curved_path_leaves_along_the_newton_step():
     system, y = system_with_every_term()
     jacobian, step = system.jacobian(y), np.random.default_rng(3).normal(size=len(y)) * 100
-    curve = system.curve(y, jacobian, preconditioner.Preconditioner(jacobian, system.fields, system.aggregates))
+    curve = system.curve(
+        y, jacobian, preconditioner.Preconditioner(jacobian, system.fields, system.aggregates)
+    )
     np.testing.assert_allclose((curve(y, 1e-5 * step) - y) / 1e-5, step, rtol=1e-3)
     assert np.abs(curve(y, step) - y - step).max() > 10
 

@@ -16,7 +16,7 @@ _FIRST_COLUMNS = {
     "wavelength": (Quantity("a wavelength", "m"), r"wave|lambda|λ|wellenl"),
 }
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([., '’])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([., '])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _UNIT = re.compile(r"[^\[(]*(?:\[(.*)\]|\((.*)\))\s*|[^/]*?\s(?:/|in)\s+(.+)")
 
 Row = tuple[int, list[str]]
@@ -86,7 +86,7 @@ def _is_number(cell: str) -> bool:
 def _split(text: str, name: str) -> tuple[list[Row], list[Row]]:
     """The rows above the numbers, and the rows from there on. Empty rows and columns are dropped."""
     text = text.translate(
-        {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x200B: "", 0x1A: ""}
+        {0x2212: "-", 0x2013: "-", 0x2019: "'", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x200B: "", 0x1A: ""}
     )
     lines = re.split(r"\r\n|\r|\n", text)
 
@@ -110,22 +110,15 @@ def _split(text: str, name: str) -> tuple[list[Row], list[Row]]:
         raise ValueError(
             f"{name} has no row of two numbers. Save two columns as CSV, with units in the header."
         )
-    # A first row with a hole in it is no header.
-    while (
-        start and any(map(_is_number, rows[start - 1][1][:2])) and not rows[start - 1][1][0].startswith("#")
-    ):
-        above = [cell for cell in rows[start - 1][1] if cell]
-        if not _is_number(above[0]) and (start == 1 or not _UNIT.fullmatch(rows[start - 2][1][0])):
-            if rows[start - 1][1][0] or len(above) > 1:
-                break
+    while start and _has_a_hole(rows[start - 1][1], rows[start - 2][1] if start > 1 else []):
         start -= 1
     data = [(line, row) for line, row in rows[start:] if not row[0].startswith("#")]
     used = sorted({at for _, row in data for at, cell in enumerate(row) if cell})
     if len(used) > 2:
         line = next(line for line, row in data if any(row[used[2] :]))
         raise ValueError(
-            f"{name}, line {line}: the table has {len(used)} columns, and femrad reads two. Remove the others; "
-            "or, if commas are decimal marks, part the columns with semicolons."
+            f"{name}, line {line}: the table has {len(used)} columns, and femrad reads two. Remove the "
+            "others; or, if commas are decimal marks, part the columns with semicolons."
         )
     titles = rows[:start]
     if separator == " ":  # a unit is a word of its own, but belongs to the name before it
@@ -136,6 +129,14 @@ def _split(text: str, name: str) -> tuple[list[Row], list[Row]]:
         return [(line, [row[at] if at < len(row) else "" for at in used]) for line, row in rows]
 
     return kept(titles), kept(data)
+
+
+def _has_a_hole(row: list[str], above: list[str]) -> bool:
+    """Whether a row with just one number belongs to the data. A title such as "Sample,7" does not."""
+    cells = [cell for cell in row if cell]
+    if row[0].startswith("#") or not any(map(_is_number, cells[:2])):
+        return False
+    return _is_number(cells[0]) or sum(map(bool, above)) > 1 or (not above and len(cells[0]) < 5)
 
 
 def _numbers(rows: list[Row], name: str) -> list[list[float]]:
@@ -159,7 +160,7 @@ def _numbers(rows: list[Row], name: str) -> list[list[float]]:
             f"{name}, line {line}: it is not plain whether {cell!r} has a decimal mark or a thousands "
             "separator. Use a decimal point throughout, and no separators."
         )
-    dropped = " '’%" + ("." if "," in marks else ",")
+    dropped = " '%" + ("." if "," in marks else ",")
     plain = str.maketrans({",": ".", "d": "e", "D": "e", **dict.fromkeys(dropped)})
     return [[float(c.translate(plain)) / (100 if c.endswith("%") else 1) for c in row] for _, row in rows]
 
@@ -193,7 +194,8 @@ def _first_column(name: str, head: str, unit: str, stated: str | None, overs: tu
     shown = (_suits_a_first_column(unit) or by_name)[-1:]
     if stated is None and shown and shown[0] not in overs:
         raise ValueError(
-            f"{name} runs over {shown[0]}, but this key can only run over {_either(overs)}. Check its columns."
+            f"{name} runs over {shown[0]}, but this key can only run over {_either(overs)}. Check its "
+            "columns."
         )
     if stated is None and not shown and len(overs) > 1:
         raise ValueError(

@@ -55,7 +55,7 @@ def sample(points: Floats, cells: Cells, space: Space) -> Iterator[Samples]:
 
 
 def subdivide(points: Floats, faces: Cells, space: Space) -> Iterator[tuple[Cells, Samples]]:
-    """Quadratic faces as flat pieces through their mid-side nodes, with samples of the curved face on each."""
+    """Quadratic faces as flat pieces between their nodes, each with samples of the curved face."""
     for kind, where, piece in pieces_of(points, faces):
         flat = Cells.of(_FLAT[len(piece)].name, faces.nodes[where][:, piece])
         rule = _rule_on(kind, piece)

@@ -8,6 +8,8 @@ from femrad.model.terms.radiation import Radiation
 
 _MOST = 1200
 """A dense matrix of this order is factorised in a few hundredths of a second."""
+_MOST_IN_TIME = 300
+"""A transient factorises it far more often, and stored heat damps the errors that it is there for."""
 
 
 def aggregate(model: Model, radiation: Radiation | None, free: Ints) -> Ints:
@@ -35,10 +37,10 @@ def aggregate(model: Model, radiation: Radiation | None, free: Ints) -> Ints:
         band = np.repeat(np.arange(len(radiation.terms)), [len(term.sites) for term in radiation.terms])
         label = 1 + layers + model.labels[radiation.sites][radiation.of] * len(radiation.terms) + band
         group = np.concatenate([group, np.column_stack([label, radiation.patch])])
-    return _cut(position[free], group[free])
+    return _cut(position[free], group[free], _MOST if model.capacity is None else _MOST_IN_TIME)
 
 
-def _cut(position: Floats, group: Ints) -> Ints:
+def _cut(position: Floats, group: Ints, most: int) -> Ints:
     """`group` has two columns. The second is dropped if it alone would make too many aggregates."""
     first, number = number_rows(group)
     if len(first) > _MOST:
@@ -48,7 +50,7 @@ def _cut(position: Floats, group: Ints) -> Ints:
     for divisions in np.unique(np.round(1.3 ** np.arange(2, 28))):
         box = (position * divisions).astype(np.int64) @ divisions.astype(np.int64) ** np.arange(3)
         keys, candidate = np.unique(box * len(first) + number, return_inverse=True)
-        if len(keys) > _MOST:
+        if len(keys) > most:
             break
         best = candidate
     return best

@@ -114,8 +114,8 @@ def _about_controls(solution: Solution) -> Iterator[str]:
     ):
         if saturated:
             yield (
-                f"{dotted('controls', name)} {'ends' if solution.tally else 'is'} saturated: at {power:.4g} W its "
-                f"probe is {abs(miss):.4g} K {'below' if miss > 0 else 'above'} the target."
+                f"{dotted('controls', name)} {'ends' if solution.tally else 'is'} saturated: at {power:.4g} "
+                f"W its probe is {abs(miss):.4g} K {'below' if miss > 0 else 'above'} the target."
             )
 
 

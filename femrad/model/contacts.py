@@ -64,11 +64,13 @@ class Cover:
     """The share in contact of each face of the solids, and of some shells' fronts and backs (2, cells).
 
     Faces that are `sealed` lie wholly on others that are, so that both can be left out of the scenery.
+    `pairs` are the parts that have a contact between them.
     """
 
     faces: Floats
     sealed: Mask
     shells: dict[int, Floats]
+    pairs: set[frozenset[int]]
 
 
 def find_meetings(domain: Domain, parts: list[Part]) -> tuple[list[Meeting], Parting]:
@@ -126,7 +128,7 @@ def _side(domain: Domain, parts: list[Part], key: str, name: str) -> _Side:
 def measure_contacts(
     domain: Domain, numbering: Numbering, meetings: list[Meeting]
 ) -> tuple[list[Interface], Cover]:
-    cover = Cover(np.zeros(len(domain.faces)), np.zeros(len(domain.faces), bool), {})
+    cover = Cover(np.zeros(len(domain.faces)), np.zeros(len(domain.faces), bool), {}, set())
     interfaces = []
     for meeting in meetings:
         pieces, covered = _on_shared_faces(domain, numbering, meeting)
@@ -134,15 +136,15 @@ def measure_contacts(
         if not pieces or not (areas := np.concatenate([piece[0] for piece in pieces])).sum() > 0:
             raise domain.case._error(
                 f"{meeting.key}.between",
-                f"{' and '.join(meeting.keys.between)} do not touch: no face of one lies on a face of the other. "
-                "Close the gap in the mesh, or join them with a link.",
+                f"{' and '.join(meeting.keys.between)} do not touch: no face of one lies on a face of the "
+                "other. Close the gap in the mesh, or join them with a link.",
             )
         first, second = (sparse.vstack([piece[k] for piece in pieces], format="csr") for k in (1, 2))
         if abs(first - second).max() < 1e-9:
             raise domain.case._error(
                 meeting.key,
-                "another part joins its two sides at every node, so it would have no effect. Give that part a "
-                "contact too, or refine the mesh.",
+                "another part joins its two sides at every node, so it would have no effect. Give that "
+                "part a contact too, or refine the mesh.",
             )
         interfaces.append(Interface(meeting.name, meeting.keys, areas, (first, second)))
         whole = all(s.shell is None for s in meeting.sides) and all(
@@ -154,6 +156,10 @@ def measure_contacts(
                 cover.sealed[side.faces] |= whole & (share > COVERED)
             else:
                 cover.shells[side.shell] = cover.shells.get(side.shell, 0) + share.reshape(2, -1)
+        mine, theirs = (
+            np.unique(s.owner[share > 0]) for s, share in zip(meeting.sides, covered, strict=True)
+        )
+        cover.pairs.update(frozenset((a, b)) for a in mine for b in theirs)
         if cover.faces.max() > 1.5:
             raise domain.case._error(meeting.key, "an earlier contact lies on the same faces. Keep one.")
     return interfaces, cover
@@ -183,7 +189,7 @@ def _on_loose_faces(
     """Adds to `covered`."""
     sides = meeting.sides
     loose = [
-        np.flatnonzero((share == 0) & (domain.outer[side.faces] if side.shell is None else True))
+        np.flatnonzero((share == 0) & (domain.sharing[side.faces] == 1 if side.shell is None else True))
         for side, share in zip(sides, covered, strict=True)
     ]
     for mine, theirs in ((0, 1), (1, 0)):

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from femrad._arrays import Floats, Sparse, assemble
+from femrad._arrays import Floats, Sparse, assemble, padded
 from femrad.case import schema
 from femrad.case.keys import dotted
 from femrad.errors import suggestion
@@ -58,7 +58,7 @@ class Controls:
         return (((self.limits * (1 - 1e-12) <= P) & (misses > 1e-7)) | ((P <= 0) & (misses < -1e-7))).tolist()
 
     def residual(self, x: Floats) -> Floats:
-        return np.pad(-self.powers(x) @ self.heaters, (0, len(x) - self.heaters.shape[1]))
+        return padded(-self.powers(x) @ self.heaters, len(x))
 
     def jacobian(self, x: Floats) -> Jacobian:
         entries = self.heaters.tocoo()

@@ -90,8 +90,9 @@ def build_domain(case: Case) -> Domain:
         number = faces.identities()[1]
         if np.any(mixed := (sharing == 2) & (np.bincount(number, faces.quadratic)[number] == 1)):
             raise InputError(
-                f"{mesh.source}: a linear and a quadratic cell share the face at {domain.place_of(faces[mixed])}, "
-                "whose mid-side nodes would hang. Mesh parts that touch to the same order."
+                f"{mesh.source}: a linear and a quadratic cell share the face at "
+                f"{domain.place_of(faces[mixed])}, whose mid-side nodes would hang. Mesh parts that touch "
+                "to the same order."
             )
     return domain
 

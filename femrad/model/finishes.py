@@ -20,8 +20,9 @@ _CLEAR = ("transmissivity", "solar_transmissivity")
 class Finishes:
     """Facet f has the shading `shadings[kind[f]][b]` in band b. With a sun, its band comes last.
 
-    Faces that were `given` no emissivity have 0, as have those in contact. `tables` are the case's tables over temperature: a key, the
-    table, and the facets that it covers. `curves` are those over wavelength, each with a key and its kind.
+    Faces that were `given` no emissivity have 0, as have those in contact. `tables` are the case's tables
+    over temperature: a key, the table, and the facets that it covers. `curves` are those over wavelength,
+    each with a key and its kind.
     """
 
     kind: Ints

@@ -1,4 +1,7 @@
-"""The gaps within packs of foils. Every foil has the shell's front finish on its front, and likewise its back."""
+"""The gaps within packs of foils.
+
+Every foil has the shell's front finish on its front, and likewise its back.
+"""
 
 from typing import Any
 

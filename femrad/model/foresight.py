@@ -1,15 +1,15 @@
 """How far ahead each control looks in a transient.
 
-A probe within its heater answers at once, and is held exactly. Heat takes time to reach any other, so holding it
-exactly would switch the heater between its limits for ever. Such a control aims at where the probe will be.
+A probe within its heater answers at once, and is held exactly. Heat takes time to reach any other, so holding
+it exactly would switch the heater between its limits for ever. Such a control aims at where the probe will
+be.
 """
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 
-from femrad._arrays import Floats
+from femrad._arrays import Floats, padded
 from femrad.model import start
 from femrad.model.model import Model
 from femrad.model.stage import Foresight
@@ -27,7 +27,7 @@ _RUNGS = 3.0 ** -np.arange(1, 14)
 def find_foresight(model: Model, radiation: Radiation | None, unknowns: Unknowns, end: float) -> Foresight:
     times, rows = np.zeros(len(model.controls)), np.zeros((len(model.controls), len(unknowns.free)))
     for c, keys in enumerate(model.controls.keys.values()):
-        heater, probe = unknowns.heaters[c], unknowns.probes[[c]].toarray()[0]
+        heater, probe = unknowns.heaters[c], unknowns.probes[c]
         within = np.all(heater[np.abs(probe) > 1e-9] != 0)
         if keys.response_time == 0 or (keys.response_time is None and within):
             continue
@@ -38,13 +38,13 @@ def find_foresight(model: Model, radiation: Radiation | None, unknowns: Unknowns
             weights = np.prod(respond(probe, times[c]), axis=0)
             ramp = respond(unknowns.heaters.sum(axis=0), 100 * end)[0]
             rows[c] = weights * (probe @ ramp) / (weights @ ramp or 1)
-    return Foresight(times, sparse.csr_array(rows))
+    return Foresight(times, rows)
 
 
 def _responder(
     model: Model, radiation: Radiation | None, unknowns: Unknowns, T: float
 ) -> Callable[[Floats, float], tuple[Floats, Floats]]:
-    """With all at T: how far some heat would raise the unknowns in one implicit step, and their capacities."""
+    """With all at T: how far some heat raises the unknowns in one implicit step, and their capacities."""
     y, capacity = start.state_at(model, radiation, T)[unknowns.solved], model.capacity
     assert capacity is not None
 
@@ -53,10 +53,7 @@ def _responder(
         system, linear = System(model, radiation, unknowns, storage), Linearisation(accuracy=np.inf)
         linear.update(system, y, scale := system.scale(y))
         rise = linear.solve(linear.origin.preconditioner(heat), scale, 1e-8)
-        return rise, np.pad(
-            unknowns.enthalpy(y[: unknowns.fields])[1] * (system.inertia(y) > 0),
-            (0, len(rise) - unknowns.fields),
-        )
+        return rise, padded(unknowns.enthalpy(y[: unknowns.fields])[1] * (system.inertia(y) > 0), len(rise))
 
     return respond
 

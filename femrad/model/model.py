@@ -183,7 +183,8 @@ def _check_times(case: Case) -> None:
         for key, _ in schedules_in(case._settings):
             raise case._error(
                 key,
-                'a steady case cannot follow a table over time. Give one value, or add [transient] end = "1 h".',
+                "a steady case cannot follow a table over time. Give one value, or add [transient] end = "
+                '"1 h".',
             )
     elif isinstance(transient.outputs, tuple) and max(transient.outputs, default=0) > transient.end * (
         1 + 1e-12

@@ -1,6 +1,7 @@
 """Which temperature each part has at each of its nodes.
 
-Mesh node i has unknown i. It has more where a contact parts the bodies that meet there, and one for each foil.
+Mesh node i has unknown i. It has more where a contact parts the bodies that meet there, and one for each
+foil.
 """
 
 from collections.abc import Collection
@@ -18,7 +19,10 @@ from femrad.model.parts import Part, owners
 
 @dataclass(frozen=True)
 class Numbering:
-    """Unknown u lies at the mesh's node `nodes[u]`. `of_faces` has the shape of the nodes of solids' faces."""
+    """Unknown u lies at the mesh's node `nodes[u]`.
+
+    `of_faces` has the shape of the nodes of solids' faces.
+    """
 
     parts: list[Part]
     nodes: Ints
@@ -68,7 +72,7 @@ def number_unknowns(domain: Domain, parts: list[Part], parting: Parting) -> Numb
 
 
 def _parted(domain: Domain, parts: list[Part], parting: Parting) -> tuple[list[Part], int]:
-    """Parts keep one unknown at a node if a chain of faces without a contact, or of shells, joins them there."""
+    """Parts keep one unknown at a node if faces without a contact, or shells, join them there."""
     marked = np.zeros(len(domain.points) + 1, bool)
     marked[parting.nodes] = True
     at_nodes = {

@@ -19,8 +19,8 @@ from femrad.model.domain import Domain
 class Part:
     """`members` are positions in the mesh's cells, and `cells` the same cells, wound properly.
 
-    `layers` has the unknowns at `cells.nodes`, for each foil from front to back. A shell that does not conduct
-    has one unknown for each cell instead, so that no heat creeps along it or into what it touches.
+    `layers` has the unknowns at `cells.nodes`, for each foil from front to back. A shell that does not
+    conduct has one unknown for each cell instead, so that no heat creeps along it or into what it touches.
     """
 
     name: str

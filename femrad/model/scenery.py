@@ -76,9 +76,18 @@ def build_scenery(
     domain: Domain, parts: list[Part], sites: Sites, exposed: Ints, facets: Facets, sealed: bool = False
 ) -> Scenery:
     resting: list[Ints] = []
-    while (first_look := survey(facets, domain.case._settings.radiation.seed, sealed)).overlays.size:
-        owners, raised = sites.owner[exposed[first_look.overlays]], set[int]()
-        for pair in first_look.overlays.T[np.unique(np.sort(owners, axis=0), axis=1, return_index=True)[1]]:
+    while True:
+        first_look = survey(facets, domain.case._settings.radiation.seed, sealed)
+        owners, raised = np.sort(sites.owner[exposed[first_look.overlays]], axis=0), set[int]()
+        pairs = [
+            pair
+            for pair in first_look.overlays.T[np.unique(owners, axis=1, return_index=True)[1]]
+            # Two meshes of one curved contact cross, so the flush faces beside it overlap by slivers.
+            if facets.twin[pair].max() >= 0 or frozenset(sites.owner[exposed[pair]]) not in sites.touching
+        ]
+        if not pairs:
+            return Scenery(domain, exposed, facets, first_look, resting)
+        for pair in pairs:
             if raised & set(sites.owner[exposed[pair]]):  # the next survey will tell
                 continue
             if (
@@ -89,7 +98,6 @@ def build_scenery(
             facets = lifted[0]
             raised.add(sites.owner[exposed[lifted[1][0]]])
             resting.append(exposed[lifted[1]])
-    return Scenery(domain, exposed, facets, first_look, resting)
 
 
 def _overlaid(domain: Domain, parts: list[Part], sites: Sites, pair: Ints) -> InputError:

@@ -35,7 +35,7 @@ class Sites:
     `role` is one of the constants above. `cells` are wound with their fronts to the void, and `named` is
     their position in the mesh's faces or edges, or -1; `behind` is that of their solid, or shell cell. `bare`
     is the share that no contact covers, and `twin` the site on the other side of a sheet. `packs` has the
-    layers of each part with foils.
+    layers of each part with foils, and `touching` the pairs of parts that are in contact.
     """
 
     weights: Sparse
@@ -49,6 +49,7 @@ class Sites:
     bare: Floats
     twin: Ints
     packs: dict[int, Spread]
+    touching: set[frozenset[int]]
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -123,6 +124,7 @@ def build_sites(domain: Domain, numbering: Numbering, cover: Cover, gases: int =
         np.where((covered := column("covered", 0)) > COVERED, 0.0, 1.0 - covered),
         np.where((twin != np.arange(count)) & exposed[twin], twin, -1),
         packs,
+        cover.pairs,
     )
 
 

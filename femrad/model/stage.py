@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from femrad._arrays import Floats, Sparse, diagonal
+from femrad._arrays import Floats
 from femrad.model.model import Model
 from femrad.model.system import System, Unknowns
 from femrad.model.terms.radiation import Radiation
@@ -20,7 +20,7 @@ class Foresight:
     """Control c looks `times[c]` ahead, and takes its probe to change at the rate of `rows[c] @ y`."""
 
     times: Floats
-    rows: Sparse
+    rows: Floats
 
 
 class Stage(System):
@@ -62,7 +62,7 @@ class Stage(System):
             return exact
         rates = (rows @ y[: len(self.free)] - self.base[self._samples :]) / self.span
         misses = exact.misses + controls.targets(tau) - controls.targets() - tau * rates
-        return replace(exact, outputs=exact.outputs + diagonal(tau / self.span) @ rows, misses=misses)
+        return replace(exact, outputs=exact.outputs + (tau / self.span)[:, None] * rows, misses=misses)
 
     def allowed(self, y: Floats, start: Floats) -> Floats:
         """An error on the way into a peak of specific heat is worth many kelvin once the peak is passed."""

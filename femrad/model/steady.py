@@ -36,7 +36,7 @@ def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
         Linearisation(),
     )
     solved, typical = system.unknowns.solved, system.unknowns.typical
-    outcome = newton(system, system.unknowns.rest[solved], keys.tolerance, keys.max_iterations, linear)
+    outcome = newton(system, _start(system), keys.tolerance, keys.max_iterations, linear)
     # Where it is cold, a surface with an emissivity of 0 in a band or a table may have no slope to follow.
     restarts = [typical, 1.5 * typical, *(T for T in _RESTARTS if 2 * typical < T)]
     for T in restarts if radiation is not None and not radiation.is_gray else ():
@@ -56,6 +56,16 @@ def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
     _check_controls_act(system, x, linear.responses)
     budget = system.budget(outcome.x)
     return Solution(model, radiation, x, budget, outcome.newton_iterations, outcome.linear_iterations)
+
+
+def _start(system: System) -> Floats:
+    """Beyond its table a cooler has no slope. If it is the only sink, a first solve gives it one."""
+    model, y = system.model, system.unknowns.rest[system.unknowns.solved]
+    if not any(load.is_alone for load in model.loads):
+        return y
+    loads = [load.extended() if load.is_alone else load for load in model.loads]
+    easier = System(replace(model, loads=loads), system.radiation, system.unknowns)
+    return newton(easier, y, 1e-6, model.domain.case._settings.solver.max_iterations).x
 
 
 def _check_controls_act(system: System, x: Floats, responses: Floats) -> None:
@@ -82,8 +92,8 @@ def _failure(system: System, outcome: Outcome) -> FemradError:
         if load.is_alone and load.temperatures(x).min() > load.table.temperatures[-1]:
             return case._error(
                 load.key,
-                "there is no steady state, because this is the only sink, and even at the warm end of its table "
-                "it lifts less than the load. Lower the load, or extend the table.",
+                "there is no steady state, because this is the only sink, and even at the warm end of its "
+                "table it lifts less than the load. Lower the load, or extend the table.",
             )
     worst = int(np.nan_to_num(outcome.errors, nan=np.inf).argmax())
     count = f"{outcome.newton_iterations} Newton iteration{'' if outcome.newton_iterations == 1 else 's'}"

@@ -46,14 +46,14 @@ class Unknowns:
 
     @cached_property
     def heaters(self) -> Floats:
-        return self.in_y(self._controls.heaters).toarray()
+        return self._in_y(self._controls.heaters)
 
     @cached_property
-    def probes(self) -> Sparse:
-        return self.in_y(self._controls.probes)
+    def probes(self) -> Floats:
+        return self._in_y(self._controls.probes)
 
-    def in_y(self, rows: Sparse) -> Sparse:
-        return rows @ self.spread[: rows.shape[1]]
+    def _in_y(self, rows: Sparse) -> Floats:
+        return (rows @ self.spread[: rows.shape[1]]).toarray()
 
 
 def free_of(model: Model, radiation: Radiation | None) -> Mask:

@@ -14,9 +14,9 @@ from femrad.solver.stepping import Step
 class Tally:
     """Energies are in joules. `first` and `last` are each part's enthalpy at the start and now.
 
-    `released` is all that parts have given up on the way, and `noise` what rounding could make of the balance.
-    `low` and `high` are each temperature's extremes. Each control has its `supplied` energy, its `largest_miss`
-    in kelvin, and its `response_time`.
+    `released` is all that parts have given up on the way, and `noise` what rounding could make of the
+    balance. `low` and `high` are each temperature's extremes. Each control has its `supplied` energy, its
+    `largest_miss` in kelvin, and its `response_time`.
     """
 
     first: Floats

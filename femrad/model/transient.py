@@ -23,21 +23,33 @@ from femrad.solver.stepping import Moment, StallError, Step, Stepper
 
 _log = logging.getLogger(__name__)
 
+_STAGE = 10
+"""A stage's tolerance over the solver's.
+
+By default, energy then balances to 1e-7 in each, and better over a run.
+"""
 _CRAWL = 1000, 1e-4
 """A run is given up if so many steps cover less than this share of the way to a stop, and do not lengthen."""
 
 
 @dataclass(frozen=True)
-class Progress:
-    """All that a run needs in order to go on. `outputs` counts the output times that it has passed.
+class Built:
+    """The stage and the point for which a preconditioner was built."""
 
-    The preconditioner was built for the stage and at the x of `built`, which is None if there is none yet.
-    """
+    time: float
+    span: float
+    base: Floats
+    x: Floats
+
+
+@dataclass(frozen=True)
+class Progress:
+    """All that a run needs in order to go on. `outputs` counts the output times that it has passed."""
 
     moment: Moment
     tally: Tally
     outputs: int
-    built: Moment | None
+    built: Built | None
     responses: Floats
 
 
@@ -58,7 +70,9 @@ class Transient:
         self._unknowns = unknowns = Unknowns(model, radiation, free_of(model, radiation), rest, typical)
         self._foresight = find_foresight(model, radiation, unknowns, self.end)
         self._stage = partial(Stage, model, radiation, unknowns, self._foresight)
-        self._stepper = Stepper(self._stage, settings.solver.tolerance, settings.solver.max_iterations)
+        self._stepper = Stepper(
+            self._stage, _STAGE * settings.solver.tolerance, settings.solver.max_iterations
+        )
 
         schedules = [schedule for _, schedule in schedules_in(settings)]
         for keys, ahead in zip(model.controls.keys.values(), self._foresight.times, strict=True):
@@ -153,7 +167,7 @@ class Transient:
         check_above_absolute_zero(stage.model, stage.state(step.end.x), step.end.time)
         built = None
         if linear.is_built and isinstance(origin := linear.origin.problem, Stage):
-            built = replace(step.end, time=origin.time, x=linear.origin.x, span=origin.span, base=origin.base)
+            built = Built(origin.time, origin.span, origin.base, linear.origin.x)
         return Progress(step.end, tally, outputs, built, linear.responses)
 
     def _failure(self, stall: StallError) -> ConvergenceError:
@@ -166,6 +180,6 @@ class Transient:
             cause, remedy = "the steps have become too short to finish", "Raise transient.tolerance"
             remedy += ", or a control's response_time." if len(model.controls) else "."
         return ConvergenceError(
-            f"{model.domain.case._source}: the transient did not converge at {stall.time:.6g} s, where {cause}. "
-            f"The worst region is {region}. {remedy}"
+            f"{model.domain.case._source}: the transient did not converge at {stall.time:.6g} s, where "
+            f"{cause}. The worst region is {region}. {remedy}"
         )

@@ -15,6 +15,7 @@ from femrad.case import Case
 from femrad.errors import InputError
 from femrad.model import Progress
 from femrad.model.tally import Tally
+from femrad.model.transient import Built
 from femrad.solver.stepping import Moment
 
 FORMAT = 1
@@ -22,7 +23,10 @@ _REMEDY = "Leave out --resume to start again."
 
 
 def fingerprint(case: Case) -> str:
-    """Of the values that the case gives, in SI, and of its mesh. A later release's new keys do not change it."""
+    """Of the values that the case gives, in SI, and of its mesh.
+
+    A later release's new keys do not change it.
+    """
     keys = _given(case._settings)
     for table, name in (
         (keys, "title"),
@@ -72,7 +76,7 @@ def read_checkpoint(path: Path, case: str) -> tuple[Progress, int]:
                 f"{path}: this checkpoint is from another case: a key, a table or the mesh differs. Give the "
                 f"case and the --set options that it was made with. Or: {_REMEDY}"
             )
-        built = _record(Moment, "built", arrays) if "built.x" in arrays else None
+        built = _record(Built, "built", arrays) if "built.x" in arrays else None
         records = _record(Moment, "moment", arrays), _record(Tally, "tally", arrays)
         return Progress(*records, arrays["outputs"], built, arrays["responses"]), arrays["history_bytes"]
     except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error):

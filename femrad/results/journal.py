@@ -52,8 +52,8 @@ class Journal:
         lost = [path for path in (history, *frames) if not path.is_file()]
         if lost or history.stat().st_size < length or not transient.fits(progress):
             raise InputError(
-                f"{[*lost, history][0]}: this is missing, or does not match the checkpoint. Leave out --resume "
-                "to start again."
+                f"{[*lost, history][0]}: this is missing, or does not match the checkpoint. Leave out "
+                "--resume to start again."
             )
         with self._writing():
             os.truncate(history, length)  # a row may have been written after the checkpoint

@@ -1,4 +1,4 @@
-"""Unstructured grids for VTK. meshio would turn wedges inside out, and encode the cells anew for each frame."""
+"""Grids for VTK. meshio would turn wedges inside out, and encode the cells anew for each frame."""
 
 import base64
 from collections.abc import Mapping

@@ -38,7 +38,7 @@ class Coupling:
 
 @dataclass(frozen=True)
 class Jacobian:
-    """`braces` are diagonals that stand in for couplings, without which the local matrix might be singular."""
+    """`braces` are diagonals that stand in for couplings, without which `local` might be singular."""
 
     local: Sparse
     couplings: tuple[Coupling, ...] = ()

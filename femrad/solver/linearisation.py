@@ -1,18 +1,16 @@
-"""The costly part of a Newton step, which is kept for as long as it serves: through iterations, and solves."""
+"""The costly part of a Newton step, which is kept through iterations and solves while it serves."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from femrad._arrays import Floats
 from femrad.solver.jacobian import Jacobian
+from femrad.solver.krylov import gmres
 from femrad.solver.preconditioner import Preconditioner
 from femrad.solver.problem import Curve, Problem
 from femrad.solver.regulator import Regulator
 
-_RESTART = 100
-_MOST_RESTARTS = 4
 _STALE = 0.05
 """The preconditioner is kept until some field unknown has moved by this share of its size."""
 _OTHER_INERTIA = 1.7
@@ -31,7 +29,10 @@ class Origin:
 
 
 class Linearisation:
-    """`responses[c]` is how the unknowns move with a regulator's input c. `iterations` counts those of GMRES."""
+    """`responses[c]` is how the unknowns move with a regulator's input c.
+
+    `iterations` counts those of GMRES.
+    """
 
     origin: Origin
     jacobian: Jacobian
@@ -63,14 +64,11 @@ class Linearisation:
 
     def solve(self, estimate: Floats, scale: Floats, accuracy: float) -> Floats:
         """J^-1 r, given M^-1 r. A solve that falls short still gives a useful direction."""
-        norms: list[float] = []
-        jacobian, preconditioner, shape = self.jacobian, self.origin.preconditioner, (len(scale), len(scale))
-        operator = LinearOperator(
-            shape, lambda y: preconditioner(jacobian @ (scale * y)) / scale, dtype=float
+        jacobian, preconditioner = self.jacobian, self.origin.preconditioner
+        relative, count = gmres(
+            lambda y: preconditioner(jacobian @ (scale * y)) / scale, estimate / scale, accuracy
         )
-        options = {"restart": _RESTART, "maxiter": _MOST_RESTARTS, "callback_type": "pr_norm"}
-        relative, _ = gmres(operator, estimate / scale, rtol=accuracy, callback=norms.append, **options)
-        self.iterations += len(norms)
+        self.iterations += count
         return scale * relative
 
     def closed(self, problem: Problem, x: Floats, step: Floats) -> Floats:

@@ -66,11 +66,12 @@ def _iterate(
         return x, errors, True, 0
     scale = problem.scale(x)
     earlier: Floats | None = None
-    last = float(problem.imbalance(x, residual).max()) if linear.is_built else 1.0
-    iteration = 0
+    last = 0.0 if linear.is_built else 1.0
+    iteration, stalls, keep = 0, 0, False
     while iteration < max_iterations:
         try:
-            linear.update(problem, x, scale)
+            if not keep:
+                linear.update(problem, x, scale)
         except np.linalg.LinAlgError:
             if earlier is None:
                 return (
@@ -90,7 +91,7 @@ def _iterate(
         estimate, before = -linear.origin.preconditioner(residual), linear.iterations
         relative = linear.closed(problem, x, estimate)[:count] / scale
         size = np.abs(relative).max()
-        accuracy = min(1e-3, max(0.1 * size, 0.03 * tolerance / max(last, size, 1e-300), 1e-10))
+        accuracy = min(1e-3, max(0.1 * size, 0.03 * tolerance / (last or 100 * size or 1), 1e-10))
         step = linear.closed(problem, x, linear.solve(estimate, scale, accuracy))
         earlier = x
         to_beat = np.inf if iteration < _BOLD_STEPS else float(np.linalg.norm(relative))
@@ -105,8 +106,12 @@ def _iterate(
         if not np.isfinite(error):
             break
         moved = max(np.abs(step[:count] / scale).max(), np.abs(correction / scale).max())
-        if error <= tolerance or (moved < _ROUND_OFF and error > 0.5 * last and iteration > 1):
+        # On a steep flank of a table, one short step may fail to help; rounding defeats them all.
+        stalls = stalls + 1 if moved < _ROUND_OFF and error > 0.5 * last and iteration > 1 else 0
+        if error <= tolerance or stalls >= (1 if moved < 1e-12 else 3):
             return x, errors, True, iteration
+        # A Jacobian serves again after a short step, if one more such would do.
+        keep = not keep and moved < 1e-3 and 10 * moved * error < tolerance
         last = error
         if report:
             report(float(np.clip(np.log(error) / np.log(tolerance), 0, 1)))

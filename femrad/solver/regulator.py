@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrad._arrays import Floats, Sparse
+from femrad._arrays import Floats
 
 _MOST_PIVOTS = 500
 
@@ -17,7 +17,7 @@ class Regulator:
     """
 
     inputs: Floats
-    outputs: Sparse
+    outputs: Floats
     misses: Floats
     limits: Floats
 

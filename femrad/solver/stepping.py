@@ -1,7 +1,8 @@
 """Steps in time for dH(x)/dt + F(x, t) = 0, where some unknowns may store nothing.
 
 The method is Alexander's: three implicit stages, of third order and L-stable, and the last stage is the new
-state. It needs no derivative at the start of a step, so jumps in the inputs need no care beyond stopping there.
+state. It needs no derivative at the start of a step, so jumps in the inputs need no care beyond stopping
+there.
 """
 
 from collections.abc import Callable
@@ -48,7 +49,10 @@ Equations = TypeVar("Equations", bound=Stage)
 
 @dataclass(frozen=True)
 class Moment:
-    """The state after a stage with this `span` and `base`. `trend` is dx/dt, and `step` the next to try."""
+    """The state after a stage with this `span` and `base`. `trend` is dx/dt, and `step` the next to try.
+
+    `bends` has, for each stage of the last step, how far it lay off the trend, over the square of the step.
+    """
 
     time: float
     x: Floats
@@ -56,6 +60,7 @@ class Moment:
     span: float
     base: Floats
     trend: Floats
+    bends: Floats
     step: float
 
     @property
@@ -93,16 +98,21 @@ class Stepper(Generic[Equations]):
 
         These are two implicit Euler steps of almost no length. The first takes any jump.
         """
-        span, stages = _INSTANT * (stop - time), []
-        for _ in range(2):
-            stage = self._stage(float(np.nextafter(time, np.inf)), span, stored)
+        span, stages = max(time + _INSTANT * (stop - time) - time, float(np.spacing(time))), []
+        for count in (1, 2):
+            stage = self._stage(time + count * span, span, stored)
             if not (outcome := self._solve(stage, x, self._iterations)).converged:
                 raise StallError(time, outcome.errors, False)
             before, x, stored = x, outcome.x, stage.stored(outcome.x)
             stages.append((span, stage, x))
         speed = np.max(np.abs(x - before)[: stage.fields] / stage.allowed(x, x), initial=1e-100) / span
         step = float(np.clip(100 / speed, 1e3 * span, 1e100))
-        return Step(Moment(time, x, stored, span, stage.base, np.zeros(len(x)), step), stages)
+        return Step(
+            Moment(
+                time, x, stored, span, stage.base, np.zeros(len(x)), np.zeros((len(_TIMES), len(x))), step
+            ),
+            stages,
+        )
 
     def advance(self, start: Moment, stop: float) -> Step[Equations]:
         """One step that keeps within the tolerance, and does not pass `stop`."""
@@ -130,19 +140,23 @@ class Stepper(Generic[Equations]):
         """The step, or the outcome of the stage that failed."""
         h, x, trend, reached = end - start.time, start.x, start.trend, 0.0
         rates: list[Floats] = []
-        stages = []
-        for share, weight, earlier in zip(_TIMES, _WEIGHTS, _EARLIER, strict=True):
+        stages, bends = [], []
+        for share, weight, earlier, bend in zip(_TIMES, _WEIGHTS, _EARLIER, start.bends, strict=True):
             base = start.stored + h * sum(a * rate for a, rate in zip(earlier, rates, strict=True))
             stage = self._stage(end if share == 1 else start.time + share * h, _GAMMA * h, base)
             guess, count = x.copy(), len(stage.aggregates)
-            guess[:count] += np.clip((share - reached) * h * trend, -np.abs(x) / 2, np.abs(x))[:count]
+            straight = (share - reached) * h * trend
+            # A bend that outweighs the trend belongs to a kink, and will not come again.
+            curved = straight + np.where(np.abs(h * h * bend) < np.abs(straight), h * h * bend, 0)
+            guess[:count] += np.clip(curved, -np.abs(x) / 2, np.abs(x))[:count]
             if not (outcome := self._solve(stage, guess, min(self._iterations, _MOST_ITERATIONS))).converged:
                 return outcome
+            bends.append((outcome.x - x - straight) / (h * h))
             trend, x, reached = (outcome.x - x) / ((share - reached) * h), outcome.x, share
             stored = stage.stored(x)
             rates.append((stored - base) / stage.span)
             stages.append((weight * h, stage, x))
-        return Step(Moment(end, x, stored, stage.span, base, trend, h), stages)
+        return Step(Moment(end, x, stored, stage.span, base, trend, np.array(bends), h), stages)
 
     def _errors(self, start: Moment, step: Step[Equations]) -> Floats:
         """Relative to what is allowed: the difference from the trapezoidal rule, as far as a stage keeps it.

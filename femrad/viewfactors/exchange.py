@@ -35,7 +35,9 @@ class Exchange:
     gases: Floats
 
     def __matmul__(self, values: Floats) -> Floats:
-        product = self.own * values + self.marginals @ (self.coupling @ (self.marginals.T @ values))
+        product = self.own * values
+        if self.marginals.nnz:
+            product += self.marginals @ (self.coupling @ (self.marginals.T @ values))
         _add_both_ways(*_unsigned(self.near), np.ascontiguousarray(values, float), product)
         return product
 

@@ -69,6 +69,16 @@ def write_bands(directory, n):
     (directory / "case.toml").write_text(text + '[radiation]\nbands = ["3.5 um", "5.5 um", "9 um"]\n')
 
 
+def write_warming(directory, n, steps):
+    """The cavity, from 300 K to nearly its steady state, with a tolerance that leaves one step per output."""
+    write_cavity(directory, n)
+    text = CAVITY.replace("= 2\n", "= 2\ndensity = 2000\nspecific_heat = 900\n")
+    text = text.replace("= 20\n", "= 20\ndensity = 7900\nspecific_heat = 500\n")
+    (directory / "case.toml").write_text(
+        text + f'[transient]\nend = "20 h"\noutputs = {steps}\ntolerance = 1\n'
+    )
+
+
 def write_blocked(directory, n):
     """A hot black 0.4 m cube in a cold black 1 m box, with n cells along each edge of the box."""
     pieces = {

@@ -6,6 +6,7 @@ Exits 1 if femrad exceeds a budget. Needs a Unix, for the resource usage of a ch
 import argparse
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -52,11 +53,13 @@ def write(*arguments):
 
 def run_femrad(directory, family, repeats):
     command = [sys.executable, "-m", "femrad", "run", ".", "--no-pictures", "--set", "radiation.cache=false"]
-    measure([*command, "--set", "radiation.rays=16"], directory)  # compiles whatever is not yet cached
+    steady = ["--set", "radiation.rays=16", "--set", "transient="]
+    measure([*command, *steady], directory)  # compiles whatever is not yet cached
     costs = [measure(command, directory) for _ in range(repeats)]
     summary = json.loads((directory / "results/summary.json").read_text())
     if family != "blocked":
         answer = f"hottest {summary['bodies']['cube']['temperature']['max']:.2f} K"
+        answer += f" after {summary['solver']['steps']} steps" * (family == "warming")
     else:
         floor, block = (summary["shells"][name]["heat"]["radiation"] for name in ("floor", "block"))
         answer = f"floor's share off by {abs(6 * floor / block + 1):.0e}"
@@ -77,8 +80,8 @@ def main():
     parser.add_argument(
         "models",
         nargs="*",
-        default=[*BUDGETS, "bands_32"],
-        help="cavity_N, bands_N or blocked_N; N a multiple of 8",
+        default=[*BUDGETS, "bands_32", "warming_32_100", "warming_32_200"],
+        help="cavity_N, bands_N, warming_N_STEPS or blocked_N; N a multiple of 8",
     )
     parser.add_argument(
         "--repeats", type=int, default=3, help="femrad's figures are the median of this many runs"
@@ -86,22 +89,24 @@ def main():
     parser.add_argument("--no-peers", action="store_true")
     arguments = parser.parse_args()
     print("| Model | Code | CPU s | Wall s | Peak MB | CPU ratio | Answer |\n|---|---|---|---|---|---|---|")
-    missed, gray = [], {}
+    missed, gray, warming = [], {}, {}
     for model in arguments.models:
-        family, _, n = model.partition("_")
-        if family not in ("cavity", "bands", "blocked") or not n.isdigit() or int(n) % 8:
+        if not re.fullmatch(r"(cavity|bands|blocked|warming_\d+)_\d+", model):
             parser.error(f"there is no model {model}")
+        family, n, *steps = model.split("_")
+        if int(n) % 8:
+            parser.error(f"in {model}, N is no multiple of 8")
         with tempfile.TemporaryDirectory() as scratch:
-            write(f"write_{family}", Path(scratch), int(n))
+            write(f"write_{family}", Path(scratch), int(n), *map(int, steps))
             runs = {"femrad": run_femrad(Path(scratch), family, arguments.repeats)}
             if family == "cavity" and shutil.which("ccx") and not arguments.no_peers:
                 runs["CalculiX"] = run_calculix(Path(scratch), int(n))
         own = runs["femrad"][0]
-        base = (
-            gray.setdefault(n, own) if family == "cavity" else gray.get(n, own) if family == "bands" else own
-        )
-        if own.cpu > 2 * base.cpu:
-            missed.append(f"{model} takes more than twice as long as cavity_{n}.")
+        base = own if family == "blocked" else (gray.setdefault if family == "cavity" else gray.get)(n, own)
+        if own.cpu > (most := 0.15 * int(steps[0]) if steps else 2) * base.cpu and base is not own:
+            missed.append(f"{model} takes more than {most:g} times as long as cavity_{n}.")
+        if steps and own.megabytes > 1.1 * warming.setdefault(n, own).megabytes:
+            missed.append(f"{model} needs more memory than it does with fewer steps.")
         for code, (cost, answer) in runs.items():
             figures = f"{cost.cpu:.1f} | {cost.wall:.1f} | {cost.megabytes:.0f} | {cost.cpu / base.cpu:.3g}"
             print(f"| `{model}` | {code} | {figures} | {answer} |", flush=True)

@@ -26,9 +26,10 @@ class Conduction:
         self.nodes = np.flatnonzero(np.bincount(np.concatenate([pairs.row, pairs.col])))
         self.conductivity = conductivity
         self._count = conductances.shape[0]
-        self.own = self._at_both_ends(self._c, self._count)[self.nodes]
-        """The stiffness matrix's diagonal at `nodes`, for unit conductivity."""
         both = conductances + conductances.T
+        self.own = both.sum(axis=1)[self.nodes]
+        """The stiffness matrix's diagonal at `nodes`, for unit conductivity."""
+        self._last: tuple[Floats, Floats] | None = None
         self._stiffness = diagonal(both.sum(axis=1)) - both
 
     def residual(self, x: Floats) -> Floats:
@@ -42,7 +43,8 @@ class Conduction:
         return Jacobian(matrix)
 
     def traffic(self, x: Floats) -> Floats:
-        traffic = self._at_both_ends(np.abs(self._flows(x)) / 2, len(x))
+        halves = np.abs(self._flows(x)) / 2
+        traffic = sum_by(self.first, halves, len(x)) + sum_by(self.second, halves, len(x))
         traffic[self.nodes] += 1e-8 * self._gross(x)  # a dead end carries only rounding errors
         return traffic
 
@@ -50,17 +52,17 @@ class Conduction:
         budget.noise += 1e-15 * float(self._gross(x).sum())
 
     def _flows(self, x: Floats) -> Floats:
-        theta = np.zeros(self._count)
-        theta[self.nodes] = self.conductivity.integral(x[self.nodes])
-        return self._c * (theta[self.first] - theta[self.second])
+        """The last are kept, since a state is asked about several times and never changed."""
+        if (last := self._last) is None or last[0] is not x:
+            theta = np.zeros(self._count)
+            theta[self.nodes] = self.conductivity.integral(x[self.nodes])
+            last = self._last = x, self._c * (theta.take(self.first) - theta.take(self.second))
+        return last[1]
 
     def _gross(self, x: Floats) -> Floats:
         """The size of the numbers whose differences are the flows."""
         T = x[self.nodes]
         return 2 * self.own * self.conductivity(T) * np.abs(T)
-
-    def _at_both_ends(self, values: Floats, count: int) -> Floats:
-        return sum_by(self.first, values, count) + sum_by(self.second, values, count)
 
 
 def conduction_terms(domain: Domain, numbering: Numbering) -> list[Conduction]:

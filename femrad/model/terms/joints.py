@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal
+from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, padded
 from femrad.case import Schedule, Table
 from femrad.case.schedules import table_at
 from femrad.model.budget import Budget
@@ -46,7 +46,7 @@ class Joint:
         return [float(self.sizes @ (mean @ x[: self._count]) / self.sizes.sum()) for mean in self.means]
 
     def residual(self, x: Floats) -> Floats:
-        return np.pad(self._back @ self.flows(x), (0, len(x) - self._count))
+        return padded(self._back @ self.flows(x), len(x))
 
     def jacobian(self, x: Floats) -> Jacobian:
         matrix = self._back @ (diagonal(self.sizes) @ self.jump)
@@ -55,7 +55,7 @@ class Joint:
         return Jacobian(matrix)
 
     def traffic(self, x: Floats) -> Floats:
-        return np.pad(self._gross @ (np.abs(self.flows(x)) + 1e-8 * self._size(x)), (0, len(x) - self._count))
+        return padded(self._gross @ (np.abs(self.flows(x)) + 1e-8 * self._size(x)), len(x))
 
     def record(self, x: Floats, budget: Budget) -> None:
         budget.noise += 1e-15 * float(self._size(x).sum())
@@ -87,7 +87,7 @@ class Link(Joint):
         for row in (jump, slopes):
             row.resize((1, len(x)))
         bracing = G[0] * abs(self.means[0]).sum(axis=0) + G[1] * abs(self.means[1]).sum(axis=0)
-        return Jacobian.of(Coupling(jump.T.tocsr(), slopes), np.pad(bracing, (0, len(x) - self._count)))
+        return Jacobian.of(Coupling(jump.T.tocsr(), slopes), padded(bracing, len(x)))
 
     def record(self, x: Floats, budget: Budget) -> None:
         super().record(x, budget)

@@ -48,8 +48,15 @@ class Load(ABC):
         marked.is_alone = True
         return marked
 
+    def extended(self) -> Self:
+        """The same load, whose table goes on beyond both ends with its mean slope."""
+        (T, values), moved, far = (self.table.temperatures, self.table.values), copy(self), 1e7
+        fall = far * np.ptp(values) / np.ptp(T)
+        moved.table = Table((T[0] - far, *T, T[-1] + far), (values[0] + fall, *values, values[-1] - fall))
+        return moved
+
     def slope(self, T: Floats) -> Floats:
-        """Where an only sink is flat, Newton would have no slope to follow, so it gets the table's mean one."""
+        """Where an only sink is flat, Newton needs a slope to follow, and gets the table's mean one."""
         table, slope = self.table, self.table.slope(T)
         if not self.is_alone:
             return slope

@@ -1,4 +1,7 @@
-"""Heat that is stored. The equations hold the change in enthalpy, so energy balances for any specific heat."""
+"""Heat that is stored.
+
+The equations hold the change in enthalpy, so energy balances for any specific heat.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from femrad import fem
-from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, sum_by
+from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, padded, sum_by
 from femrad.case import Table
 from femrad.case.keys import dotted
 from femrad.case.tables import product
@@ -50,7 +53,7 @@ class Capacity:
         return self.volumes * C
 
     def to_nodes(self, values: Floats, size: int) -> Floats:
-        return np.pad(self.transpose @ values, (0, size - self.reading.shape[1]))
+        return padded(self.transpose @ values, size)
 
     @cached_property
     def transpose(self) -> Sparse:

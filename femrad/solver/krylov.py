@@ -1,0 +1,50 @@
+"""GMRES. scipy's ends with one more product, to check a residual that Newton is about to find anyway.
+
+A stage in time often needs only one or two, so that check would add half to its cost.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from femrad._arrays import Floats
+
+_RESTART, _MOST_CYCLES = 100, 4
+
+
+def gmres(apply: Callable[[Floats], Floats], target: Floats, accuracy: float) -> tuple[Floats, int]:
+    """x such that apply(x) is `target` to this relative accuracy, or the best found; and the iterations."""
+    x, residual, count = np.zeros(len(target)), target, 0
+    enough = accuracy * float(np.linalg.norm(target))
+    for _ in range(_MOST_CYCLES):
+        change, left, iterations = _cycle(apply, residual, enough)
+        x, count = x + change, count + iterations
+        if not left > enough:
+            break
+        residual = target - apply(x)
+    return x, count
+
+
+def _cycle(apply: Callable[[Floats], Floats], residual: Floats, enough: float) -> tuple[Floats, float, int]:
+    """Arnoldi's process. `rotation` turns its Hessenberg matrix into the triangle R."""
+    if not (size := float(np.linalg.norm(residual))) > enough:
+        return residual, size, 0
+    basis = np.empty((_RESTART + 1, len(residual)))  # rows that are never reached take no memory
+    basis[0] = residual / size
+    R, rotation, left = np.zeros((_RESTART, _RESTART)), np.eye(_RESTART + 1), size
+    for k in range(1, _RESTART + 1):
+        w, column = apply(basis[k - 1]), np.zeros(k)
+        for _ in range(2):  # Gram-Schmidt, twice for the sake of rounding
+            along = basis[:k] @ w
+            w, column = w - along @ basis[:k], column + along
+        column, beyond = rotation[:k, :k] @ column, float(np.linalg.norm(w))
+        if not 0 < (pivot := np.hypot(column[-1], beyond)) < np.inf:
+            k, left = k - 1, 0.0  # the operator is singular, and no further cycle can help
+            break
+        c, s = column[-1] / pivot, beyond / pivot
+        rotation[k - 1 : k + 1] = np.array([[c, s], [-s, c]]) @ rotation[k - 1 : k + 1]
+        R[:k, k - 1] = np.append(column[:-1], pivot)
+        if (left := size * abs(rotation[k, 0])) <= enough:
+            break
+        basis[k] = w / beyond
+    return np.linalg.solve(R[:k, :k], size * rotation[:k, 0]) @ basis[:k], left, k
