@@ -9,10 +9,13 @@ from femrad._parallel import serial_blas
 from femrad._progress import task
 from femrad.case import Case
 from femrad.errors import InputError
-from femrad.model import Solution, Transient, build_model, build_views, solve_steady
+from femrad.model import Solution, Transient, build_model, build_views, slips, solve_steady
+from femrad.model.cautions import cautions_before_solving
+from femrad.model.flaws import flaws_of_scenery
 from femrad.results import Result, ViewFactors
+from femrad.results.description import describe_model
 from femrad.results.directory import check_writable
-from femrad.results.journal import Journal
+from femrad.results.journal import Journal, has_unfinished_run
 from femrad.results.series import KeptSeries, Series
 
 
@@ -31,6 +34,10 @@ def run(case: Case, out: Path, pictures: bool, resume: bool) -> Result:
     if resume and case._settings.transient is None:
         raise case._error(
             "transient", "the case is steady, so there is nothing to resume. Leave out --resume."
+        )
+    if not resume and has_unfinished_run(out, transient=case._settings.transient is not None):
+        logging.getLogger(__name__).warning(
+            "This run will replace the unfinished one in %s, which --resume would continue.", out
         )
     journal = Journal(case, out, resume) if case._settings.transient else None
     result = _solve(case, journal)
@@ -83,6 +90,31 @@ def view_factors(case: Case) -> ViewFactors:
         factors = ViewFactors(views, perf_counter() - start)
     _log_warnings(factors.summary)
     return factors
+
+
+def check(case: Case) -> dict[str, Any]:
+    """Describe a model without solving it.
+
+    The slips that might explain bad input are logged before it is raised.
+    """
+    warnings = list(slips.about_unit(case))
+    with serial_blas():
+        try:
+            model = build_model(case)
+        except InputError as error:
+            if "radiation.ambient: " in str(error) or "no path" in str(error):
+                warnings += slips.about_geometry(case, leaks="no path" not in str(error))
+            _log_warnings({"warnings": warnings})
+            raise
+        warnings += cautions_before_solving(model)
+        if (lighting := model.lighting) is None:
+            warnings += slips.about_geometry(case, leaks=False)
+        else:
+            warnings += flaws_of_scenery(lighting.scenery, [], model.parts, model.sites)
+            warnings += slips.about_leaks(lighting.scenery, model.parts, model.sites, lighting.finishes.given)
+        summary = describe_model(model, warnings)
+    _log_warnings(summary)
+    return summary
 
 
 def _check_is_case(case: object) -> None:

@@ -92,7 +92,11 @@ def test_a_refusal_names_the_file_the_key_and_the_remedy(rod, no_long_work, chan
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [(b"[mesh]\nunit = mm\n", "line 2"), ('title = "20 °C"'.encode("cp1252"), "UTF-8"), (b"", "mesh.file")],
+    [
+        (b"[mesh]\nunit = mm\n", "line 2"),
+        ("title = \u201ca\u201d".encode("cp1252"), "straight quotes"),
+        (b"", "mesh.file"),
+    ],
 )
 def test_an_unreadable_case_file(tmp_path, content, words):
     (tmp_path / "case.toml").write_bytes(content)

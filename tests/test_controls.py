@@ -85,6 +85,7 @@ def test_a_ramp_that_is_too_steep_saturates_and_then_catches_up():
     assert result.history["probes.a"] == pytest.approx([300, 425, 487.5, 500], abs=0.02)
     assert result.history["controls.oven.saturated"][1:].tolist() == [1, 1, 0]
     assert result.summary["controls"]["oven"]["largest_miss"] == pytest.approx(75)
+    assert "was saturated for 1" in result.summary["warnings"][0]
 
 
 def test_a_distant_probe_settles_without_chatter():

@@ -148,6 +148,33 @@ def test_four_blocks_with_four_contacts_do_not_touch_at_their_common_corner():
     assert summary["bodies"]["a"]["temperature"]["mean"] == pytest.approx(310)
 
 
+@pytest.mark.parametrize(("sides", "resistance"), [("a", 0.25), ("ab", 0.3)])
+def test_a_gasket_between_two_bodies_takes_their_heat(sides, resistance):
+    contacts = {side: {"between": [side, "gasket"], "conductance": 20} for side in sides}
+    regions, keys = two_blocks(contacts=contacts, shells={"gasket": {"material": "m", "thickness": 1e-3}})
+    summary = solved(regions | {"gasket": spanned((1, 0), [(0, 1)], (2,))}, **keys)
+    assert summary["contacts"]["a"]["heat"] == pytest.approx(100 / resistance)
+
+
+def test_a_forgotten_contact_gets_a_warning_though_nothing_radiates():
+    regions, keys = two_blocks(gap=0)
+    regions["b"] = brick((1, 0.1), (2, 0.9), (1, 3))
+    assert "bodies.a and bodies.b touch" in solved(regions, **keys)["warnings"][0]
+
+
+def test_a_blanket_ends_where_a_contact_begins():
+    def leak(width, **more):
+        regions = {"b": brick((0, 0), (width, 1), (1, 1)), "top": spanned((0, 1), [(width, 0)], (1,))}
+        top = {"convection": {"coefficient": 1, "temperature": 300}, "mli": {"effective_emissivity": 0.1}}
+        regions |= {"a": brick((0.2, 1), (0.5, 2), (1, 1))} if more else {}
+        summary = solved(
+            regions, mesh=PLANAR, bodies={"*": {"temperature": 77}}, surfaces={"top": top}, **more
+        )
+        return summary["surfaces"]["top"]["heat"]["convection"]
+
+    assert leak(1, contacts=joint(1)) == pytest.approx(leak(0.7))
+
+
 def test_cladding_may_be_in_contact_with_its_body():
     regions, keys = two_blocks(contacts=joint(20, ["a", "skin"]))
     regions = {"a": regions["a"], "skin": spanned((1, 0), [(0, 1)], (2,))}
@@ -188,13 +215,23 @@ def test_a_cooler_may_be_the_only_sink_from_any_start(load, T, key, guess):
     assert summary["surfaces"]["left"]["temperature"]["mean"] == pytest.approx(T)
 
 
+@pytest.mark.parametrize("G", [1e-4, 0.01])
+def test_a_cooler_converges_beside_a_weak_support(G):
+    regions, keys = two_blocks(gap=1, surfaces={}, links=joint(G))
+    curve = {"temperature": [30, 80], "value": [0, -50]}
+    keys["bodies"] |= {"a": {"power": curve}, "b": {"temperature": 290}}
+    assert solved(regions, **keys)["bodies"]["a"]["temperature"]["mean"] == pytest.approx(
+        (30 + 290 * G) / (1 + G)
+    )
+
+
 @pytest.mark.parametrize(
     ("meshes", "keys", "words"),
     [
         ({"gap": 0.01}, {"contacts": joint(5)}, "contacts.joint.between: a and b do not touch"),
         ({}, {"contacts": joint(5, ["left", "right"])}, "do not touch"),
         ({}, {"contacts": joint(5, ["a", "bb"])}, "no body, shell or surface 'bb'. Did you mean 'b'"),
-        ({}, {"contacts": joint(5, ["a", "a"])}, "do not touch"),
+        ({}, {"contacts": joint(5, ["a", "a"])}, "same region"),
         ({}, {"contacts": joint(5) | {"again": joint(5)["joint"]}}, "contacts.again: an earlier contact"),
         ({}, {"contacts": joint(-1)}, "at least 0"),
         (
@@ -207,8 +244,9 @@ def test_a_cooler_may_be_the_only_sink_from_any_start(load, T, key, guess):
         ({}, {"links": {"x": {"between": ["a", "b"], "material": "m"}}}, "all of material, area and length"),
         ({"gap": 1}, {"links": joint(5), "surfaces": {}}, "there is no steady state"),
         ({}, {"surfaces": {"left": {"power": CURVE}, "right": {"power": 201}}}, "lifts less than the load"),
+        ({}, {"surfaces": {"left": {"power": CURVE}, "right": {"power": -1}}}, "lifts more than the load"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_bad_joints_are_refused(meshes, keys, words):
     regions, keys = two_blocks(**meshes, **keys)

@@ -103,17 +103,17 @@ def test_binary_22_and_vtu_hold_the_same_mesh(tmp_path):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (b"", "damaged"),
+        (b"", "empty"),
         (b"solid part\n", "not a Gmsh"),
         (gmsh_22()[:-30], "cut short"),
         (gmsh_22().replace(b"10 30 40", b"10 30 35"), "missing node"),
-        (gmsh_22().replace(b"10 30 40", b"10 30 99"), "damaged"),
-        (gmsh_22().replace(b"20 1 0 0", b"20 nan 0 0"), "not finite"),
+        (gmsh_22().replace(b"10 30 40", b"10 30 99"), "line 22: .*missing node, 99"),
+        (gmsh_22().replace(b"20 1 0 0", b"20 nan 0 0"), "line 13: node 20 .*not finite"),
         (gmsh_22().replace(b"$Nodes\n4", b"$Nodes\n900000000000"), "claims"),
         (gmsh_22().replace(b"1 2 1 1 10 20\n", b"26 2 1 1 10 20 30 40\n"), "first or second"),
-        (gmsh_41(False, ((), (1,), (1,))), "SaveAll"),
-        (re.sub(rb"(?m)^(\d \d 2) \d", rb"\1 0", gmsh_22()), "SaveAll"),
-        (gmsh_22().replace(b"left", "étui".encode("latin-1")), "UTF-8"),
+        (gmsh_22().replace(b"20 1 0 0", b"20 1,0 x 0"), "line 13: 'x' is not a number"),
+        (gmsh_41(True).replace(struct.pack("=iQ", 0, 4), struct.pack("=iQ", 0, 2**40)), "claims"),
+        (b"*Heading\n*Node\n1, 0, 0\n", "looks like an Abaqus"),
     ],
     ids=range(11),
 )
@@ -124,8 +124,20 @@ def test_a_bad_file_is_named_and_nothing_is_printed(tmp_path, capfd, content, wo
 
 
 def test_an_unknown_format_lists_the_known_ones(tmp_path):
-    with pytest.raises(InputError, match=r"\.msh, \.vtu"):
-        read(tmp_path, b"*Heading", "part.inp")
+    with pytest.raises(InputError, match=r"\.msh, \.inp"):
+        read(tmp_path, b"1 2 3", "part.cgns")
+
+
+def test_what_save_all_adds_does_no_harm(tmp_path):
+    mesh = read(tmp_path, gmsh_41(False, ((), (1,), ())))
+    assert regions_of(mesh)[1:3] == ({}, {"plate": [0], "unnamed": [1]})
+    mesh = read(tmp_path, re.sub(rb"(?m)^(\d \d 2) \d", rb"\1 0", gmsh_22()))
+    assert regions_of(mesh)[2] == {"1": [0], "2": [1]}
+    assert "SaveAll" in mesh.warnings[0]
+
+
+def test_a_name_may_be_in_a_legacy_code_page(tmp_path):
+    assert "étui half" in read(tmp_path, gmsh_22().replace(b"left", "étui".encode("latin-1"))).regions[2]
 
 
 @pytest.mark.parametrize("kind", [*SOLID_KINDS, "quad", "triangle"])

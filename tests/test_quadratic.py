@@ -179,6 +179,14 @@ def test_quadratic_cells_are_read_from_gmsh_files_and_may_be_inside_out(kind, tm
     assert femrad.solve(femrad.Case.from_dict(keys)).summary["bodies"]["a"]["volume"] == pytest.approx(1)
 
 
+def test_a_cell_that_its_mid_side_node_folds_over_is_straightened():
+    points, cells = block("triangle6", 1)
+    points[3] = (0.5, 0.9, 0)
+    summary = solved({"a": (points, cells)}, mesh={"geometry": "planar"}, bodies={"a": {"temperature": 5}})
+    assert summary["bodies"]["a"]["volume"] == pytest.approx(1)
+    assert "folded over by their mid-side nodes" in summary["warnings"][0]
+
+
 def test_linear_and_quadratic_cells_may_not_share_a_face():
     regions = {"a": block("quad8", 1), "b": brick((1, 0), (2, 1), (1, 1))}
     assert "same order" in refusal(regions, mesh={"geometry": "planar"}, bodies={"*": {"temperature": 5}})

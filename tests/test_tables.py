@@ -75,6 +75,12 @@ def test_the_key_the_header_or_over_settles_the_first_column(read):
         return read(content, "bodies.a.power", **more)._settings.bodies["a"].power
 
     assert power("t [min],P [kW]\n0,1\n2,3\n").at(60) == pytest.approx(2000)
+    for header in ("time_min,power_kW", "min,kW", "Time min,Heater power kW"):
+        assert power(f"{header}\n0,1\n2,3\n").at(60) == pytest.approx(2000)
+    with pytest.raises(femrad.InputError, match="'q_kW_m2' is not plain"):
+        power("time,q_kW_m2\n0,1\n2,3\n")
+    held = read("time,Temp°C\n0,1\n2,3\n", "bodies.a.temperature")._settings.bodies["a"].temperature
+    assert held.values == pytest.approx((274.15, 276.15))
     assert power("Time,P\n0,1\n2,3\n").times == power("0,1\n2,3\n", over="time").times == (0, 2)
     assert power("Temperature,P\n0,1\n2,3\n").temperatures == (0, 2)
     with pytest.raises(femrad.InputError, match='Add over = "temperature" or "time"'):

@@ -4,13 +4,13 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from meshing import brick, case_of, circle, refusal, solved, spanned
+from meshing import brick, case_of, circle, quadratic, refusal, solved, spanned
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import femrad
 from femrad.case.materials import built_in
-from femrad.physics import STEFAN_BOLTZMANN
+from femrad.physics import STEFAN_BOLTZMANN, emissive_power
 
 
 def lump(body=None, material=None, start=1000, transient=None, n=1, **keys):
@@ -60,6 +60,43 @@ def test_steps_land_on_corners_jumps_and_outputs():
     assert result.history["bodies.lump.temperature.mean"] == pytest.approx([1000, 1000, 1010, 1030], rel=1e-9)
     assert result.summary["bodies"]["lump"]["stored"] == pytest.approx(500)
     assert result.summary["bodies"]["lump"]["heat"]["conduction"] == pytest.approx(0, abs=1e-5)
+
+
+def test_a_corner_a_rounding_error_before_an_output_loses_no_output():
+    regions, keys = lump(
+        {"power": {"time": [0, "4.1 h", "5 h"], "value": [0, 1, 0]}},
+        transient={"end": "5 h", "outputs": ["246 min"]},
+    )
+    assert femrad.solve(case_of(regions, **keys)).history["time"] == pytest.approx(
+        [0, 14760, 18000], rel=1e-13
+    )
+
+
+def test_a_sheet_at_absolute_zero_wakes_when_it_is_heated():
+    heater = {"emissivity": 1, "power": {"time": [0, 1, 1], "value": [0, 0, 2 * emissive_power(300)]}}
+    keys = {"mesh": {"geometry": "planar"}, "radiation": {"ambient": 0}, "initial": {"temperature": 0}}
+    summary = solved(
+        {"a": spanned((0, 0), [(1, 0)], (1,))},
+        shells={"a": heater},
+        transient={"end": 2, "outputs": 1},
+        **keys,
+    )
+    assert summary["shells"]["a"]["temperature"]["mean"] == pytest.approx(300)
+    assert summary["warnings"] == []
+
+
+def test_quadratic_cells_that_ring_get_a_warning_with_a_remedy():
+    regions, keys = lump(
+        material={"conductivity": 1},
+        start=300,
+        transient={"end": 1, "tolerance": 1},
+        surfaces={"left": {"temperature": 77}},
+    )
+    case = case_of({"lump": quadratic(regions["lump"], "quad8")}, **keys)
+    (warning,) = femrad.solve(case).summary["warnings"]
+    assert "bodies.lump overshoots" in warning
+    assert "mesh.order = 1" in warning
+    assert femrad.solve(case.replace({"mesh.order": 1})).summary["warnings"] == []
 
 
 def test_a_cool_down_takes_the_enthalpy_of_copper_though_its_heat_capacity_falls_a_thousandfold():
@@ -169,7 +206,7 @@ def test_memory_does_not_grow_with_the_steps():
 def test_tables_that_were_left_on_the_way_get_a_warning():
     heat = {"temperature": [900, 1005], "value": [1000, 1000]}
     regions, keys = lump({"power": {"time": [0, 50], "value": [1000, -1000]}}, {"specific_heat": heat})
-    first, second = solved(regions, **keys)["warnings"]
+    second, first = solved(regions, **keys)["warnings"]
     assert first.startswith("materials.m.specific_heat, in bodies.lump, is used from 950 to 10")
     assert second.startswith("bodies.lump.power is used from 0 to 100 s, but its table runs from 0 to 50 s")
 

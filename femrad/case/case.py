@@ -1,8 +1,6 @@
 """A validated case with its mesh."""
 
-import codecs
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,11 +8,13 @@ from typing import Any
 
 from femrad.case import keys as dotted_keys
 from femrad.case.materials import BUILT_IN, built_in
+from femrad.case.mesh_files import mesh_of, origin_of
 from femrad.case.schema import Material, Settings
 from femrad.case.table_files import Files
+from femrad.case.toml_file import read_toml
 from femrad.case.validation import validated
 from femrad.errors import InputError, suggestion
-from femrad.mesh import Mesh, from_meshio, read_mesh
+from femrad.mesh import Mesh, from_meshio
 
 CACHE = ".femrad-cache"
 
@@ -49,10 +49,11 @@ class Case:
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with dotted keys set, as in `{"bodies.heater.power": "9 kW"}`. None removes a key."""
         keys = _changed(self._keys, changes, self._source)
-        table = keys.get("mesh", {})
-        same_file = isinstance(table, dict) and table.get("file") == self._settings.mesh.file
         files = Files(self._files.directory, dict(self._files.contents))
-        return _checked(keys, self._source, files, self._mesh if same_file else None, self._cache)
+        settings = validated(keys, self._source, files)
+        same = origin_of(settings.mesh) == origin_of(self._settings.mesh)
+        mesh = self._mesh if same else mesh_of(settings.mesh, self._source, files.directory)
+        return Case(keys, settings, mesh, self._source, files, self._cache)
 
     def __repr__(self) -> str:
         return f"<femrad.Case {self._settings.title or self._source!r}, {len(self._mesh.points):,} nodes>"
@@ -89,7 +90,7 @@ def case_file(path: Path) -> Path:
 def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
     """Changes come before validation, so that they can mend a file."""
     file = case_file(path)
-    keys = _changed(_read_toml(file), changes, str(file))
+    keys = _changed(read_toml(file), changes, str(file))
     return _checked(keys, str(file), Files(file.parent), None, file.parent.absolute() / CACHE)
 
 
@@ -98,24 +99,6 @@ def load_mesh(path: Path, changes: Mapping[str, Any]) -> Case:
     return _checked(
         _changed({"mesh": {"file": path.name}}, changes, str(path)), str(path), Files(path.parent), None, None
     )
-
-
-def _read_toml(file: Path) -> dict[str, Any]:
-    try:
-        content = file.read_bytes()
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
-    except OSError as error:
-        raise InputError(
-            f"{file}: {error.strerror}. Name a directory that holds a case.toml; `femrad example` makes one."
-        ) from None
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{file}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'{file}: this is not valid TOML: {error}. Put text and numbers with units in quotes: "20 °C".'
-        ) from None
 
 
 def _changed(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> dict[str, Any]:
@@ -137,13 +120,5 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> d
 
 def _checked(keys: dict[str, Any], source: str, files: Files, mesh: Mesh | None, cache: Path | None) -> Case:
     settings, directory = validated(keys, source, files), files.directory
-    if mesh is None:
-        if not settings.mesh.file:
-            raise InputError(f'{source}: mesh.file: this key is required. Add it, as in file = "part.msh".')
-        path = directory / settings.mesh.file
-        if not os.path.isfile(path):
-            nearby = sorted(p.name for p in directory.glob("*") if p.suffix in (".msh", ".vtu", ".vtk"))
-            remedy = suggestion(path.name, nearby) if nearby else "Put the mesh there, or correct the name."
-            raise InputError(f"{source}: mesh.file: there is no file {path}. {remedy}")
-        mesh = read_mesh(path)
+    mesh = mesh or mesh_of(settings.mesh, source, directory)
     return Case(keys, settings, mesh, source, Files(directory.absolute(), files.contents), cache)

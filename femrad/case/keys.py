@@ -15,7 +15,7 @@ _PART = r"""\s*("(?:[^"\\]|\\.)*"|'[^']*'|[^."'\s](?:[^."']*[^."'\s])?)\s*"""
 
 def dotted(*parts: str | int) -> str:
     quoted = (str(p) if _BARE.fullmatch(str(p)) else json.dumps(p, ensure_ascii=False) for p in parts)
-    return ".".join(quoted)
+    return ".".join(quoted).replace("\x7f", r"\u007f")
 
 
 def split(key: str) -> list[str]:

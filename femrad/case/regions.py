@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any, Generic, TypeVar
 
+from femrad._files import folded
 from femrad.case.case import Case
 from femrad.case.keys import dotted
 from femrad.case.schema import Keys
@@ -17,11 +18,15 @@ _HOLDS = {"bodies": "solid cells", "shells": "a sheet", "surfaces": "faces of bo
 
 @dataclass(frozen=True)
 class Assignment(Generic[Entry]):
-    """`region` is spelt as the mesh does, and `name` as results should."""
+    """`region` is spelt as the mesh does, and `name` as results should.
+
+    It is `exact` unless only patterns match it.
+    """
 
     region: str
     name: str
     keys: Entry
+    exact: bool
 
 
 def assignments(
@@ -31,7 +36,7 @@ def assignments(
     exact: dict[str, str] = {}
     patterns: dict[str, list[str]] = {}
     for key in entries:
-        named = [key] if key in regions else [r for r in regions if r.casefold() == key.casefold()]
+        named = [key] if key in regions else [r for r in regions if folded(r) == folded(key)]
         if len(named) > 1:
             raise case._error(
                 dotted(table, key), f"this could be {' or '.join(named)}. Match its letter case."
@@ -54,23 +59,22 @@ def assignments(
     for region, keys in patterns.items():
         own = entries[exact[region]] if region in exact else None
         merged = _merged(case, (table, region), own, {key: entries[key] for key in keys})
-        found.append(Assignment(region, exact.get(region, region), merged))
+        found.append(Assignment(region, exact.get(region, region), merged, region in exact))
     return found
 
 
 def _matching(pattern: str, regions: Collection[str]) -> list[str]:
     """Letter case counts only between regions that differ by it alone."""
-    folded = [region.casefold() for region in regions]
+    lowered = [folded(region) for region in regions]
     return [
         region
-        for region, lower in zip(regions, folded, strict=True)
-        if fnmatchcase(region, pattern)
-        or (fnmatchcase(lower, pattern.casefold()) and folded.count(lower) == 1)
+        for region, lower in zip(regions, lowered, strict=True)
+        if fnmatchcase(region, pattern) or (fnmatchcase(lower, folded(pattern)) and lowered.count(lower) == 1)
     ]
 
 
 def _why_unmatched(key: str, table: str, regions: Collection[str], others: Collection[str]) -> str:
-    if any(key.casefold() == other.casefold() for other in others):
+    if any(folded(key) == folded(other) for other in others):
         elsewhere = " or ".join(name for name in _HOLDS if name != table)
         return f"this region is not {_HOLDS[table]}. Move it under {elsewhere}, or check mesh.geometry."
     return f"the mesh has no such region of {_HOLDS[table]}. {suggestion(key, regions)}"

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator
+from pydantic import BaseModel, ConfigDict, Field
 
 from femrad.case import values
-from femrad.case.optical import Optical, band_edges
+from femrad.case.forms import Json, tidied
+from femrad.case.optical import Optical
 from femrad.case.schedules import Schedule
 from femrad.case.tables import TEMPERATURE, Table
 from femrad.case.units import Quantity
@@ -26,12 +27,12 @@ HeatFlux: TypeAlias = Annotated[Table | Schedule, over_either(Quantity("a heat f
 Coefficient: TypeAlias = Annotated[
     Table | Schedule, over_either(Quantity("a film coefficient", "W/(m^2 K)", 0))
 ]
-Conductivity: TypeAlias = Annotated[tuple[Table, ...], PlainValidator(values.conductivities)]
+Conductivity: TypeAlias = Annotated[tuple[Table, ...], values.CONDUCTIVITIES]
 Density: TypeAlias = Annotated[Table, over_temperature(positive("a density", "kg/m^3"))]
 SpecificHeat: TypeAlias = Annotated[Table, over_temperature(positive("a specific heat", "J/(kg K)"))]
-Position: TypeAlias = Annotated[tuple[float, ...], PlainValidator(values.position)]
-Interval: TypeAlias = Annotated[tuple[float, float], PlainValidator(values.interval)]
-Pair: TypeAlias = Annotated[tuple[str, str], PlainValidator(values.two_regions)]
+Position: TypeAlias = Annotated[tuple[float, ...], values.POSITION]
+Interval: TypeAlias = Annotated[tuple[float, float], values.INTERVAL]
+Pair: TypeAlias = Annotated[tuple[str, str], values.PAIR]
 
 
 class Keys(BaseModel):
@@ -39,8 +40,11 @@ class Keys(BaseModel):
 
 
 class MeshKeys(Keys):
-    file: str | None = None
-    unit: Annotated[str, PlainValidator(values.unit_of_length)] = "m"
+    file: Annotated[tuple[str, ...], values.FILES] | None = None
+    name: str | None = None
+    size: Length | None = None
+    order: Literal[1, 2] | None = None
+    unit: Annotated[str, values.UNIT] = "m"
     geometry: Literal["3d", "planar", "axisymmetric"] | None = None
     depth: Length | None = None
 
@@ -60,7 +64,7 @@ class Convection(Keys):
 
 class Blanket(Keys):
     layers: int | None = Field(default=None, ge=0, le=1000)
-    density: Annotated[float, PlainValidator(values.layer_density)] | None = None
+    density: Annotated[float, values.LAYER_DENSITY] | None = None
     effective_emissivity: Annotated[float, number(Quantity("an emissivity", "", 0, 1, False))] | None = None
     degradation: Annotated[float, number(positive("a factor", ""))] | None = None
     pressure: Annotated[float, number(Quantity("a pressure", "Pa", 0))] | None = None
@@ -156,9 +160,9 @@ class Radiation(Keys):
     method: Literal["auto", "integration", "rays"] = "auto"
     rays: int | None = Field(default=None, ge=16, le=2**22)
     seed: int = Field(default=0, ge=0)
-    mirrors: Annotated[tuple[tuple[int, float], ...], PlainValidator(values.planes)] = ()
+    mirrors: Annotated[tuple[tuple[int, float], ...], values.PLANES] = ()
     cache: bool = True
-    bands: Annotated[tuple[float, ...], PlainValidator(band_edges)] = ()
+    bands: Annotated[tuple[float, ...], values.BAND_EDGES] = ()
     sun: Sun | None = None
 
 
@@ -168,8 +172,8 @@ class Initial(Keys):
 
 class Transient(Keys):
     end: Duration
-    outputs: Annotated[int | tuple[float, ...], PlainValidator(values.outputs)] = 50
-    tolerance: Annotated[float, PlainValidator(values.temperature_difference)] = 0.01
+    outputs: Annotated[int | tuple[float, ...], values.OUTPUTS] = 50
+    tolerance: Annotated[float, values.DIFFERENCE] = 0.01
 
 
 class Solver(Keys):
@@ -195,3 +199,9 @@ class Settings(Keys):
     transient: Transient | None = None
     solver: Solver = Field(default_factory=Solver)
     probes: dict[str, Position] = {}
+
+
+def json_schema() -> Json:
+    """Of a case file."""
+    start = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "A femrad case"}
+    return start | tidied(Settings.model_json_schema())

@@ -18,6 +18,9 @@ _FIRST_COLUMNS = {
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([., '])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _UNIT = re.compile(r"[^\[(]*(?:\[(.*)\]|\((.*)\))\s*|[^/]*?\s(?:/|in)\s+(.+)")
+_NOT_SI = re.compile(
+    r"°|(?<![A-Za-z])(?:deg[CF]|[kmMuµ][WJ]|[cmnuµ]m|min|hr|ms|hours|minutes|(?i:btu))(?![A-Za-z])"
+)
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
@@ -57,6 +60,11 @@ def columns_in(given: dict[str, Any], files: Files, quantity: Quantity, overs: t
     titles, rows = _split(files.text(name), name)
     numbers = _numbers(rows, name)
     heads, units = _header(titles)
+    firsts = [each for each, _ in _FIRST_COLUMNS.values()]
+    units = [
+        units[0] or _trailing_unit(name, heads[0], firsts),
+        units[1] or _trailing_unit(name, heads[1], [quantity]),
+    ]
     over = _first_column(name, heads[0], units[0], over, overs)
     table = {}
     for key, what, unit, column in zip(
@@ -178,11 +186,23 @@ def _header(titles: list[Row]) -> tuple[list[str], list[str]]:
         return rows[0], rows[-1]
     if not any(found) and len(rows) > 1 and any(map(_UNIT.fullmatch, rows[0])):
         return _header(titles[:-1])
-    # As in time_h or Temperature °C.
-    last = re.split(r"[\s_/,]+", rows[-1][0])
-    if not units[0] and len(last) > 1 and (_suits_a_first_column(last[-1]) or last[-1] in ("C", "F")):
-        units[0] = last[-1]
     return rows[-1], units
+
+
+def _trailing_unit(name: str, head: str, quantities: list[Quantity]) -> str:
+    """As in power_kW, Temp °C or a bare min."""
+    if not any(quantity.unit for quantity in quantities):  # pint would take "alpha" for a constant
+        return "%" if head.endswith(("%", "percent")) else ""
+    starts = [gap.end() for gap in re.finditer(r"[\s_/,]+|(?<=\w)(?=°)", head)]
+    for start in [0] * bool(_NOT_SI.search(head)) + starts:
+        unit = head[start:].replace("_per_", "/").replace("_", " ")
+        if unit and any(quantity.accepts(unit) for quantity in quantities):
+            return unit
+    if _NOT_SI.search(head):
+        raise ValueError(
+            f"{name}: the unit in the heading {head[:40]!r} is not plain. Put it in brackets, as in [kW]."
+        )
+    return ""
 
 
 def _suits_a_first_column(unit: str) -> list[str]:

@@ -100,7 +100,11 @@ def read_columns(
         first, values = first[::-1], values[::-1]
     if len(disorder := np.flatnonzero(np.diff(first) < 0 if steps else np.diff(first) <= 0)):
         unit = {"temperature": "K", "time": "s"}.get(over, "m")
-        raise ValueError(
-            f"the table repeats or turns back at {first[disorder[0] + 1]:g} {unit}. Sort its rows."
+        at = disorder[0] + 1
+        remedy = (
+            "It cannot jump, so set those rows a little apart"
+            if first[at] == first[at - 1]
+            else "Sort its rows"
         )
+        raise ValueError(f"the table repeats or turns back at {first[at]:g} {unit}. {remedy}.")
     return tuple(first), tuple(values)

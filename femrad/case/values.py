@@ -6,9 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from pydantic import PlainValidator, ValidationInfo
+from pydantic import ValidationInfo
 
-from femrad.case.optical import Optical
+from femrad.case.forms import Form, either, listed, measured
+from femrad.case.optical import Optical, band_edges
 from femrad.case.schedules import Schedule
 from femrad.case.table_files import columns_in
 from femrad.case.tables import Table
@@ -18,41 +19,46 @@ Value = TypeVar("Value")
 
 _PLANE = re.compile(r"\s*([xyz])\s*=\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*", re.IGNORECASE)
 _MOST_OUTPUTS = 100_000
+_CONDUCTIVITY = Quantity("a conductivity", "W/(m K)", 0, low_allowed=False)
 
 
 def positive(noun: str, unit: str) -> Quantity:
     return Quantity(noun, unit, 0, low_allowed=False)
 
 
-def number(quantity: Quantity) -> PlainValidator:
-    return PlainValidator(quantity.read)
+def number(quantity: Quantity) -> Form:
+    return Form(quantity.read, measured(quantity))
 
 
-def over_temperature(quantity: Quantity) -> PlainValidator:
-    return PlainValidator(_tabled(Table.read, quantity, "temperature"))
+def over_temperature(quantity: Quantity) -> Form:
+    return Form(_tabled(Table.read, quantity, "temperature"), measured(quantity, "temperature"))
 
 
-def over_time(quantity: Quantity) -> PlainValidator:
-    return PlainValidator(_tabled(Schedule.read, quantity, "time"))
+def over_time(quantity: Quantity) -> Form:
+    return Form(_tabled(Schedule.read, quantity, "time"), measured(quantity, "time"))
 
 
-def over_either(quantity: Quantity) -> PlainValidator:
+def over_either(quantity: Quantity) -> Form:
     def read(given: Any, quantity: Quantity) -> Table | Schedule:
         return (Schedule if isinstance(given, dict) and "time" in given else Table).read(given, quantity)
 
-    return PlainValidator(_tabled(read, quantity, "temperature", "time"))
+    return Form(_tabled(read, quantity, "temperature", "time"), measured(quantity, "temperature", "time"))
 
 
-def optical(noun: str, *over: str) -> PlainValidator:
-    return PlainValidator(_tabled(partial(Optical.read, over=over), Quantity(noun, "", 0, 1), *over))
+def optical(noun: str, *over: str) -> Form:
+    one = measured(quantity := Quantity(noun, "", 0, 1), *over)
+    schema = either(
+        one, listed(one, 1), description=f"{one['description']}; or a list, with one for each band"
+    )
+    return Form(_tabled(partial(Optical.read, over=over), quantity, *over), schema)
 
 
-def conductivities(given: Any, info: ValidationInfo) -> tuple[Table, ...]:
+def _conductivities(given: Any, info: ValidationInfo) -> tuple[Table, ...]:
     if isinstance(given, list) and len(given) not in (2, 3):
         raise ValueError(
             f"a list has a conductivity for each axis, but this has {len(given)}. Give [x, y, z]."
         )
-    read = _tabled(Table.read, positive("a conductivity", "W/(m K)"), "temperature")
+    read = _tabled(Table.read, _CONDUCTIVITY, "temperature")
     return tuple(read(entry, info) for entry in (given if isinstance(given, list) else [given]))
 
 
@@ -76,7 +82,7 @@ def _tabled(
     return validate
 
 
-def layer_density(given: Any) -> float:
+def _layer_density(given: Any) -> float:
     """In layers per metre. Catalogues give it per centimetre, so a bare number would be misread."""
     if not isinstance(given, str) or not re.search(r"[A-Za-z]\S*\s*$", given):
         raise ValueError(f'{given!r} has no unit. Give the layers per length, as in "20 1/cm".')
@@ -85,13 +91,13 @@ def layer_density(given: Any) -> float:
     )
 
 
-def temperature_difference(given: Any) -> float:
+def _temperature_difference(given: Any) -> float:
     if isinstance(given, str) and re.search(r"[CF℃]\s*$|celsius|fahrenheit", given):
         raise ValueError(f"{given!r} is a temperature, not a difference. Give it in K.")
     return Quantity("a tolerance", "K", 1e-9).read(given)
 
 
-def outputs(given: Any) -> int | tuple[float, ...]:
+def _outputs(given: Any) -> int | tuple[float, ...]:
     if isinstance(given, list) and len(given) <= _MOST_OUTPUTS:
         return tuple(sorted(set(map(Quantity("a time", "s", 0).read, given))))
     if type(given) is not int or not 1 <= given <= _MOST_OUTPUTS:
@@ -99,7 +105,7 @@ def outputs(given: Any) -> int | tuple[float, ...]:
     return given
 
 
-def two_regions(given: Any) -> tuple[str, str]:
+def _two_regions(given: Any) -> tuple[str, str]:
     if not isinstance(given, list) or len(given) != 2 or not all(type(name) in (str, int) for name in given):
         raise ValueError(f'{given!r} is not two regions. Write it as ["plate", "flange"].')
     return str(given[0]), str(given[1])
@@ -111,20 +117,20 @@ def _coordinate(given: Any) -> float:
     return Quantity("a coordinate", "").read(given)
 
 
-def position(given: Any) -> tuple[float, ...]:
+def _position(given: Any) -> tuple[float, ...]:
     if not isinstance(given, list) or len(given) not in (2, 3):
         raise ValueError(f"{given!r} is not a position. Give [x, y, z], or [x, y] on a flat mesh.")
     return tuple(map(_coordinate, given))
 
 
-def interval(given: Any) -> tuple[float, float]:
+def _interval(given: Any) -> tuple[float, float]:
     ends = [_coordinate(end) for end in (given if isinstance(given, list) else [given, given])]
     if len(ends) != 2 or ends[0] > ends[1]:
         raise ValueError(f"{given!r} is not a range. Give one value, or [low, high].")
     return ends[0], ends[1]
 
 
-def planes(given: Any) -> tuple[tuple[int, float], ...]:
+def _planes(given: Any) -> tuple[tuple[int, float], ...]:
     """Each as its axis and its coordinate."""
     if not isinstance(given, list):
         raise ValueError(f'{given!r} is not a list of planes. Write it as ["x = 0"].')
@@ -140,6 +146,31 @@ def planes(given: Any) -> tuple[tuple[int, float], ...]:
     return tuple(dict.fromkeys(found))
 
 
-def unit_of_length(given: Any) -> str:
+def _unit_of_length(given: Any) -> str:
     metres_in(given)
     return str(given)
+
+
+def _files(given: Any) -> tuple[str, ...]:
+    names = given if isinstance(given, list) else [given]
+    if not all(isinstance(name, str) and "\0" not in name for name in names):
+        raise ValueError(f"{given!r} is not allowed here. Give a file's name in quotes, or a list of them.")
+    return tuple(names)
+
+
+_NUMBER, _TEXT, _K = {"type": "number"}, {"type": "string"}, measured(_CONDUCTIVITY, "temperature")
+FILES = Form(_files, either(_TEXT, listed(_TEXT, 1), description="The mesh, relative to this file"))
+UNIT = Form(_unit_of_length, {**_TEXT, "examples": ["m", "mm", "inch"]})
+CONDUCTIVITIES = Form(
+    _conductivities, either(_K, listed(_K, 2, 3), description=f"{_K['description']}; or one for each axis")
+)
+LAYER_DENSITY = Form(_layer_density, {**_TEXT, "examples": ["20 1/cm"]})
+DIFFERENCE = Form(_temperature_difference, measured(positive("a difference in temperature", "K")))
+OUTPUTS = Form(
+    _outputs, either({"type": "integer", "minimum": 1}, listed(measured(Quantity("a time", "s", 0))))
+)
+PAIR = Form(_two_regions, listed({"type": ["string", "integer"]}, 2, 2))
+POSITION = Form(_position, {**listed(_NUMBER, 2, 3), "description": "In the mesh's own coordinates and unit"})
+INTERVAL = Form(_interval, either(_NUMBER, listed(_NUMBER, 2, 2)))
+PLANES = Form(_planes, {**listed(_TEXT), "examples": [["x = 0"]]})
+BAND_EDGES = Form(band_edges, listed(measured(positive("a wavelength", "m"))))

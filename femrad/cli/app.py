@@ -5,21 +5,31 @@ import os
 import signal
 import sys
 import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import femrad
 from femrad.cli import examples, terminal
+from femrad.cli.descriptions import print_mesh, print_model
 from femrad.cli.tables import print_summary
 from femrad.cli.viewfactors import print_view_factors
 from femrad.errors import ConvergenceError, FemradError, InputError
+
+if TYPE_CHECKING:
+    from femrad.mesh import Mesh
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
+CasePath = Annotated[
+    Path, typer.Argument(metavar="CASE", help="A directory that holds case.toml, or a case file.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help='Change a key for this run: "bodies.heater.power=9 kW".'),
@@ -40,15 +50,13 @@ def _common(
 ) -> None:
     """Heat conduction coupled with thermal radiation.
 
-    To start: femrad example cryostat, then femrad run cryostat.
+    To start: femrad example cryostat, then femrad run cryostat. With a mesh of your own: femrad init MESH.
     """
 
 
 @app.command()
 def run(
-    case: Annotated[
-        Path, typer.Argument(metavar="CASE", help="A directory that holds case.toml, or a case file.")
-    ],
+    case: CasePath,
     changes: Changes = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where results go, if not in CASE/results.")
@@ -57,25 +65,15 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue a transient from its checkpoint.")
     ] = False,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the summary as JSON, not as tables.")
-    ] = False,
+    as_json: AsJson = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show each Newton iteration, or step in time.")
     ] = False,
 ) -> None:
     """Solve a case, print its temperatures and heat flows, and write its results."""
-    try:
-        with terminal.reporting(verbose):
-            summary, out = _solve_and_save(case, changes or [], out, not no_pictures, resume)
-    except KeyboardInterrupt:
-        raise FemradError(
-            "interrupted. Any earlier results are kept, and --resume continues a transient."
-        ) from None
-    if as_json:
-        typer.echo(json.dumps(summary, indent=2))
-    else:
-        print_summary(summary)
+    with _working(verbose, "Any earlier results are kept, and --resume continues a transient."):
+        summary, out = _solve_and_save(case, changes or [], out, not no_pictures, resume)
+    _print(summary, as_json, print_summary)
     terminal.say(f"Results are in {out}")
 
 
@@ -89,20 +87,66 @@ def viewfactors(
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the table to this file.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Print the view factors between named surfaces. No materials or temperatures are needed."""
-    try:
-        with terminal.reporting(verbose=False):
-            summary = _tabulate(case, changes or [], csv)
-    except KeyboardInterrupt:
-        raise FemradError("interrupted.") from None
-    if as_json:
-        typer.echo(json.dumps(summary, indent=2))
-    else:
-        print_view_factors(summary)
+    with _working():
+        summary = _tabulate(case, changes or [], csv)
+    _print(summary, as_json, print_view_factors)
     if csv:
         terminal.say(f"The table is in {csv}")
+
+
+@app.command()
+def check(case: CasePath, changes: Changes = None, as_json: AsJson = False) -> None:
+    """Validate a case and describe its model, without solving it."""
+    from femrad.case.case import load_changed
+    from femrad.simulation import check as check_case
+
+    with _working():
+        summary = check_case(load_changed(case, dict(map(_parsed_change, changes or []))))
+    _print(summary, as_json, print_model)
+
+
+@app.command()
+def inspect(
+    meshes: Annotated[
+        list[Path], typer.Argument(metavar="MESH...", help="A mesh, or its cell and facet files.")
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """List a mesh's regions and size."""
+    from femrad.results.description import describe_mesh
+
+    with _working():
+        summary = describe_mesh(_read(meshes))
+    _print(summary, as_json, print_mesh)
+
+
+@app.command()
+def init(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="MESH [DIR]", help="The case goes into DIR, or else the working directory."),
+    ],
+) -> None:
+    """Write a commented case that lists a mesh's regions."""
+    from femrad.cli.template import write_case
+    from femrad.mesh.read import ENDINGS
+
+    named = len(paths) > 1 and (os.path.isdir(paths[-1]) or paths[-1].suffix.lower() not in ENDINGS)
+    meshes, directory = (paths[:-1], paths[-1]) if named else (paths, Path())
+    with _working():
+        file = write_case(_read(meshes), meshes, directory)
+    terminal.say(f"Wrote {file}. Give it your values, and then try: femrad check {directory}")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a case file, for editors."""
+    from femrad.case.schema import json_schema
+
+    typer.echo(json.dumps(json_schema(), indent=1))
 
 
 @app.command()
@@ -120,6 +164,32 @@ def example(
         directory = directory or Path(name)
         examples.copy(name, directory)
         terminal.say(f"Copied {name} to {directory}. Now try: femrad run {directory}")
+
+
+@contextmanager
+def _working(verbose: bool = False, afterwards: str = "") -> Iterator[None]:
+    try:
+        with terminal.reporting(verbose):
+            yield
+    except KeyboardInterrupt:
+        raise FemradError(f"interrupted. {afterwards}".strip()) from None
+
+
+def _print(summary: dict[str, Any], as_json: bool, as_tables: Callable[[dict[str, Any]], None]) -> None:
+    if as_json:
+        typer.echo(json.dumps(summary, indent=2))
+    else:
+        as_tables(summary)
+
+
+def _read(paths: list[Path]) -> "Mesh":
+    from femrad.mesh import read_meshes
+    from femrad.mesh.options import Options
+
+    mesh = read_meshes(paths, Options())
+    for warning in mesh.warnings:
+        terminal.say(warning, "Warning")
+    return mesh
 
 
 def _solve_and_save(

@@ -4,10 +4,9 @@ import math
 from typing import Any
 
 from rich import box
-from rich.console import Console
 from rich.table import Table
 
-from femrad.cli.terminal import literal, titled, width_of
+from femrad.cli.terminal import literal, new_table, print_tables, titled, width_of
 from femrad.cli.viewfactors import methods_of
 
 _KINDS = ("radiation", "conduction", "convection", "source", "held")
@@ -25,11 +24,10 @@ def print_summary(summary: dict[str, Any]) -> None:
     sunlit = "\n Radiation includes sunlight." * ("sunlight" in heats)
     tables[-1].caption = f" Heat is net, and positive into the region.{sunlit}" if heats else None
     others = (_layers, _gases, _joints, _controls, _probes)
-    tables += [table for make in others if (table := make(summary)).row_count]
+    tables += [make(summary) for make in others]
     if "time" in summary:
         console.print(f"At {duration(summary['time'])}:")
-    for table in tables:
-        Console(highlight=False, width=width_of(table)).print(table)  # never cut digits off
+    print_tables(tables)
     balance, factors, solver = summary["energy_balance"], summary["view_factors"], summary["solver"]
     flows = f"{watts(balance['heat_in'])} in, {watts(balance['heat_out'])} out"
     if "time" in summary:
@@ -97,15 +95,8 @@ def _regions(summary: dict[str, Any], columns: dict[str, list[str]]) -> Table:
     return table
 
 
-def _table(title: str, *headings: str) -> Table:
-    table = Table(title, box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in headings:
-        table.add_column(heading, justify="right")
-    return table
-
-
 def _layers(summary: dict[str, Any]) -> Table:
-    table = _table("Foils and blankets", "mean K")
+    table = new_table("Foils and blankets", "mean K")
     for name, entry in (item for kind in _HEADINGS for item in summary[kind].items()):
         for number, T in enumerate(entry.get("foils", ()), 1):
             table.add_row(literal(f" {name}, foil {number}{' (front)' * (number == 1)}"), kelvin(T))
@@ -115,7 +106,7 @@ def _layers(summary: dict[str, Any]) -> Table:
 
 
 def _gases(summary: dict[str, Any]) -> Table:
-    table = _table("Gases", "K", "emissivity", "beam length m", "radiation")
+    table = new_table("Gases", "K", "emissivity", "beam length m", "radiation")
     for name, gas in summary["gases"].items():
         figures = (f"{gas['emissivity']:.4f}", f"{gas['mean_beam_length']:.4g}", watts(gas["heat"]))
         table.add_row(literal(f" {name}"), kelvin(gas["temperature"]), *figures)
@@ -123,14 +114,14 @@ def _gases(summary: dict[str, Any]) -> Table:
 
 
 def _joints(summary: dict[str, Any]) -> Table:
-    table = _table("Contacts and links", "from K", "to K", "heat")
+    table = new_table("Contacts and links", "from K", "to K", "heat")
     for name, joint in (*summary["contacts"].items(), *summary["links"].items()):
         table.add_row(literal(f" {name}"), *map(kelvin, joint["temperatures"]), watts(joint["heat"]))
     return table
 
 
 def _controls(summary: dict[str, Any]) -> Table:
-    table = _table("Controls", "target K", "power", *(["energy", "largest miss K"] * ("time" in summary)))
+    table = new_table("Controls", "target K", "power", *(["energy", "largest miss K"] * ("time" in summary)))
     for name, control in summary["controls"].items():
         cells = [kelvin(control["target"]), watts(control["power"]) + ", saturated" * control["saturated"]]
         if "time" in summary:
@@ -140,7 +131,7 @@ def _controls(summary: dict[str, Any]) -> Table:
 
 
 def _probes(summary: dict[str, Any]) -> Table:
-    table = _table("Probes", "K")
+    table = new_table("Probes", "K")
     for name, T in summary["probes"].items():
         table.add_row(literal(f" {name}"), kelvin(T))
     return table

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
@@ -37,6 +38,20 @@ def titled(summary: dict[str, Any]) -> Console:
 
 def width_of(table: Table) -> int:
     return Console(width=10_000).measure(table).maximum
+
+
+def new_table(title: str, *headings: str) -> Table:
+    table = Table(title, box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, justify="right")
+    return table
+
+
+def print_tables(tables: list[Table]) -> None:
+    """Those that have rows, each at its own width, so that no digit is cut off."""
+    for table in tables:
+        if table.row_count:
+            Console(highlight=False, width=width_of(table)).print(table)
 
 
 class _Handler(logging.Handler):

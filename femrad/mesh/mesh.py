@@ -17,7 +17,8 @@ class Mesh:
     """Points (n, 3) in input order, and for each dimension from 0 to 3 its cells and named regions.
 
     A region holds positions in the cells of its dimension. Regions may overlap; cells are distinct.
-    `repeated` counts the duplicates that the file held, by region.
+    `repeated` counts the duplicates that the file held, by region. The `implied` regions are not the user's
+    own, and may cover those that are, so a pattern takes one only for cells that have no other.
     """
 
     source: str
@@ -25,6 +26,17 @@ class Mesh:
     cells: tuple[Cells, ...]
     regions: tuple[Mapping[str, Ints], ...]
     repeated: Mapping[str, int]
+    implied: frozenset[str]
+    warnings: tuple[str, ...]
+
+    @property
+    def dimension(self) -> int:
+        return max(dimension for dimension, cells in enumerate(self.cells) if len(cells))
+
+    @property
+    def is_flat(self) -> bool:
+        size = np.ptp(self.used_points(), axis=0)
+        return bool(size[2] <= 1e-9 * size.max())
 
     def used_points(self) -> Floats:
         """The points of lines, faces and solids. Lone points are often only construction marks."""

@@ -1,49 +1,108 @@
 """Choose a reader by a file's ending, and turn whatever it raises into an InputError."""
 
-import io
-import logging
-import threading
-from collections.abc import Callable
-from contextlib import redirect_stderr
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
-import meshio
+import numpy as np
 
 from femrad._progress import task
-from femrad.errors import InputError, listed
-from femrad.mesh.convert import from_meshio
-from femrad.mesh.gmsh import read_gmsh
+from femrad.errors import FemradError, InputError, listed
+from femrad.mesh.merge import merged
 from femrad.mesh.mesh import Mesh
-
-# Each format's own reader is called, because meshio.read prints and exits on an error.
-_READERS: dict[str, Callable[[Path], Mesh]] = {
-    ".msh": read_gmsh,
-    ".vtu": lambda path: from_meshio(meshio.vtu.read(str(path)), str(path)),
-    ".vtk": lambda path: from_meshio(meshio.vtk.read(str(path)), str(path)),
-}
-_stderr_lock = threading.Lock()
+from femrad.mesh.options import Options
+from femrad.mesh.text import check_size
 
 
-def read_mesh(path: Path) -> Mesh:
-    if (reader := _READERS.get(path.suffix.lower())) is None:
-        raise InputError(
-            f"{path}: femrad reads meshes that end in {listed(_READERS)}. "
-            "Export one of those; Gmsh converts most other formats."
-        )
-    remarks = io.StringIO()
+@dataclass(frozen=True)
+class _Format:
+    """`module` has the function `read`. `sign` matches near the start of such a file."""
+
+    title: str
+    module: str
+    endings: str
+    sign: bytes
+
+
+_FORMATS = (
+    _Format("a Gmsh mesh", "gmsh", ".msh .msh2 .msh4", rb"\$MeshFormat"),
+    _Format("an Abaqus or CalculiX deck", "abaqus", ".inp", rb"(?im)^\*(heading|node|part|include)"),
+    _Format("an Exodus file", "exodus", ".exo .e .g .gen .ex2 .exii", rb"\ACDF[\x01\x02\x05]"),
+    _Format("a MED file", "med", ".med .rmed .mmed", rb"(?s)\A\x89HDF.*(ENS_MAA|INFOS_GENERALES)"),
+    _Format("a UNV file", "unv", ".unv", rb"\A\s*-1\s*\n\s*\d+\s*\n"),
+    _Format("a Nastran deck", "nastran", ".bdf .nas .dat .fem .blk", rb"(?im)^(begin bulk|grid[ ,*]|cend)"),
+    _Format("a VTU file", "vtk", ".vtu", rb"<VTKFile"),
+    _Format("a legacy VTK file", "vtk", ".vtk", rb"\A# vtk DataFile"),
+    _Format("an XDMF file", "xdmf", ".xdmf .xmf", rb"<Xdmf"),
+    _Format("an STL file", "stl", ".stl", rb"(?i)facet\s+normal"),
+    _Format("an OBJ file", "obj", ".obj", rb"(?m)^v\s+[-+\d.]"),
+    _Format("a STEP file", "cad", ".step .stp", rb"ISO-10303"),
+    _Format("a Gmsh script", "cad", ".geo", rb"SetFactory\(|Point ?\(\d+\) ?="),
+)
+_BY_ENDING = {ending: each for each in _FORMATS for ending in each.endings.split()}
+ENDINGS = tuple(_BY_ENDING)
+
+
+def is_geometry(path: Path) -> bool:
+    """Whether it has yet to be meshed."""
+    return path.suffix.lower() in _BY_ENDING and _BY_ENDING[path.suffix.lower()].module == "cad"
+
+
+def read_meshes(paths: Sequence[Path], options: Options) -> Mesh:
+    meshes = [read_mesh(path, options) for path in paths]
+    return meshes[0] if len(meshes) == 1 else merged(meshes)
+
+
+def read_mesh(path: Path, options: Options | None = None) -> Mesh:
+    start = b""
     try:
-        with task("Reading the mesh"), _stderr_lock, redirect_stderr(remarks):  # meshio prints warnings
-            return reader(path)
-    except (InputError, MemoryError):
-        raise
+        if not path.is_file():
+            raise InputError(f"{path}: there is no such file. Name a mesh.")
+        with path.open("rb") as file:
+            start = file.read(20_000)
+        if not start.strip():
+            raise InputError(f"{path}: the file is empty. Save the mesh again.")
+        if start.startswith(b"version https://git-lfs"):
+            raise InputError(f"{path}: this is only a pointer to the mesh. Fetch it with `git lfs pull`.")
+        if (given := _BY_ENDING.get(path.suffix.lower())) is None:
+            usual = listed((each.endings.split()[0] for each in _FORMATS), 20)
+            raise InputError(f"{path}: femrad reads files that end in {usual}. Export one of those.")
+        check_size(path, path.stat().st_size)
+        with task("Reading the mesh"), np.errstate(all="ignore"):
+            mesh: Mesh = import_module(f"femrad.mesh.formats.{given.module}").read(path, options or Options())
+        return mesh
     except OSError as error:
-        raise InputError(f"{path}: the mesh cannot be opened: {error.strerror}. Check the file.") from None
-    except Exception as error:  # meshio lets any kind of exception out of a damaged file
-        cause = str(error)[:120] or type(error).__name__
+        if error.errno:
+            raise InputError(
+                f"{error.filename or path}: the mesh cannot be opened: {error.strerror}. Check the file."
+            ) from None
+        raise _mislabelled(path, start) or _damaged(path, error) from error
+    except FemradError as error:
+        raise _mislabelled(path, start) or error from None
+    except MemoryError:
         raise InputError(
-            f"{path}: the mesh is damaged, or saved in a way that femrad cannot read ({cause}). "
-            "Save it again with the mesher's default options."
-        ) from error
-    finally:
-        if remarks.getvalue():
-            logging.getLogger(__name__).debug("meshio: %s", remarks.getvalue())
+            f"{path}: the mesh does not fit in memory, or claims more than it holds. Save it again, or "
+            "coarser."
+        ) from None
+    except Exception as error:  # a damaged file can break any assumption of a reader
+        raise _mislabelled(path, start) or _damaged(path, error) from error
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{path}: the mesh is damaged, or saved in a way that femrad cannot read "
+        f"({str(error)[:120] or type(error).__name__}). Save it again with the mesher's default options."
+    )
+
+
+def _mislabelled(path: Path, start: bytes) -> InputError | None:
+    if start.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+        return InputError(f"{path}: this file is compressed. Unpack it first.")
+    likely = [each for each in _FORMATS if re.search(each.sign, start)]
+    if not likely or _BY_ENDING.get(path.suffix.lower()) in likely:
+        return None
+    return InputError(
+        f"{path}: this looks like {likely[0].title}. Give it the ending {likely[0].endings.split()[0]}."
+    )

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Ints, Mask
-from femrad.case.regions import assignments
 from femrad.case.schema import Body, Shell, Surface
 from femrad.errors import listed
 from femrad.model.domain import Domain
+from femrad.model.parts import assigned
 
 
 def with_regions_adopted(domain: Domain, warnings: list[str]) -> Domain:
@@ -27,9 +27,11 @@ def with_regions_adopted(domain: Domain, warnings: list[str]) -> Domain:
     def adopt(dimension: int, candidates: list[str], free: Mask, rest: str | None) -> list[str]:
         """Share out the free cells, smallest region first: a region of everything takes what is left."""
         taken: list[str] = []
-        for name in sorted(candidates, key=lambda name: len(regions[dimension][name])):
+        for name in sorted(
+            candidates, key=lambda name: (name in mesh.implied, len(regions[dimension][name]))
+        ):
             members: Ints = regions[dimension][name]
-            if dimension < top and not free[members].all():
+            if dimension < top and not free[members].all() and name not in mesh.implied:
                 others = listed(other for other in taken if np.isin(regions[dimension][other], members).any())
                 warnings.append(
                     f"{name} holds some of the same faces as {others}. They count under {others}."
@@ -46,7 +48,7 @@ def with_regions_adopted(domain: Domain, warnings: list[str]) -> Domain:
         return taken
 
     free = np.ones(len(mesh.cells[top]), bool)
-    bodies = assignments(case, "bodies", settings.bodies, regions[top], names) if len(free) else []
+    bodies = assigned(domain, "bodies", settings.bodies, top) if len(free) else []
     for body in bodies:
         free[regions[top][body.region]] = False
     if free.any():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrad._arrays import Ints, Sparse, assemble, diagonal
+from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal
 from femrad.case import Case, schema
 from femrad.model.finishes import setters_of
 from femrad.model.regions import Region
@@ -45,8 +45,11 @@ class Blankets:
             areas, self.sites, self.outer(weights.shape[1]), weights.shape
         )
 
-    def gaps(self, weights: Sparse) -> list[Gap]:
-        under, outer = weights[self.sites].tocoo(), self.outer(weights.shape[1])
+    def gaps(self, weights: Sparse, bare: Floats) -> list[Gap]:
+        under, outer = (
+            (diagonal(bare[self.sites]) @ weights[self.sites]).tocoo(),
+            self.outer(weights.shape[1]),
+        )
         chosen = [self.kind[under.row] == kind for kind in range(len(self.laws))]
         return [
             Gap(outer[under.row[own]], under.col[own], under.data[own], law)

@@ -12,24 +12,35 @@ from femrad.case.schedules import schedules_in
 from femrad.model.flaws import flaws_of_mesh
 from femrad.model.model import Model
 from femrad.model.radiation_cautions import about_radiation
+from femrad.model.slips import about_touching
 from femrad.model.solution import Solution
+from femrad.model.start import sink_temperatures
 from femrad.model.terms.joints import Joint
 from femrad.model.terms.loads import Load
 
 _BALANCE = 1e-7
+_LONG = 0.02
+"""Of a run."""
 
 
-def cautions(solution: Solution) -> list[str]:
-    model = solution.model
+def cautions_before_solving(model: Model) -> list[str]:
     return [
         *model.warnings,
         *flaws_of_mesh(model.domain, model.parts),
         *_about_thicknesses(model),
         *_holds_in_contact(model),
-        *_beyond_tables(solution),
         *_beyond_schedules(model),
+    ]
+
+
+def cautions(solution: Solution) -> list[str]:
+    return [
+        *cautions_before_solving(solution.model),
+        *_beyond_tables(solution),
         *_about_controls(solution),
         *about_radiation(solution),
+        *about_touching(solution.model),
+        *_about_overshoots(solution),
         *_about_accuracy(solution),
     ]
 
@@ -59,9 +70,48 @@ def _holds_in_contact(model: Model) -> Iterator[str]:
             )
 
 
+def _possible(solution: Solution) -> tuple[float, float]:
+    """Without sources, a transient cannot leave the range of the temperatures that it is given."""
+    model = solution.model
+    if model.capacity is None:
+        return -np.inf, np.inf
+    given = np.append(model.capacity.initial, sink_temperatures(model, solution.radiation))
+    powers = [value for load in model.loads if load.kind == "source" for value in load.given.values]
+    heated = max(powers, default=0) > 0 or len(model.controls) or model.domain.case._settings.radiation.sun
+    if not len(given):
+        return -np.inf, np.inf
+    return 0.0 if min(powers, default=0) < 0 else given.min(), np.inf if heated else given.max()
+
+
+def _about_overshoots(solution: Solution) -> Iterator[str]:
+    model, (least, most), (low, high) = solution.model, _possible(solution), solution.extremes()
+    real = np.flatnonzero(model.owner >= 0)
+    if (transient := model.domain.case._settings.transient) is None:
+        least, slack = 0.0, 1e-9 * high.max()
+    else:
+        slack = max(0.01 * (high[real].max() - low[real].min()), 10 * transient.tolerance)
+    coldest, hottest = real[low[real].argmin()], real[high[real].argmax()]
+    for at, T, beyond, word in (
+        (
+            coldest,
+            low[coldest],
+            least - low[coldest] > min(slack, max(least / 10, 1e-9 * high.max())),
+            "undershoots",
+        ),
+        (hottest, high[hottest], high[hottest] - most > slack, "overshoots"),
+    ):
+        if beyond:
+            linear = ", or set mesh.order = 1" if model.field.cells.quadratic.any() else ""
+            yield (
+                f"{model.regions[model.owner[at]].key} {word} to {T:.3g} K, because its cells are too "
+                f"coarse or distorted for the gradient there. Refine the mesh{linear}."
+            )
+
+
 def _uses_of_tables(solution: Solution) -> Iterator[tuple[str, Table, Floats]]:
     """Each table over temperature, with its key and the temperatures at which it was read."""
-    model, extremes = solution.model, solution.extremes()
+    model = solution.model
+    extremes = np.clip(solution.extremes(), *_possible(solution))
     for index, part in enumerate(model.parts):
         if (name := part.keys.material) is not None and part.keys.temperature is None:
             material, T = model.domain.case._material(part.key, name), np.array(extremes)
@@ -100,7 +150,11 @@ def _beyond_schedules(model: Model) -> Iterator[str]:
     end = settings.transient.end if settings.transient else 0.0
     for key, schedule in schedules_in(settings):
         first, last = schedule.times[0], schedule.times[-1]
-        if first > 0 or last < end * (1 - 1e-9):
+        # A table that starts or ends with a jump is a switch, and means its end values to hold.
+        if {first if first > 0 else None, last if last < end * (1 - 1e-9) else None} - {
+            None,
+            *schedule.jumps(),
+        }:
             yield (
                 f"{key} is used from 0 to {end:g} s, but its table runs from {first:g} to {last:g} s. "
                 "The end values were held."
@@ -109,10 +163,16 @@ def _beyond_schedules(model: Model) -> Iterator[str]:
 
 def _about_controls(solution: Solution) -> Iterator[str]:
     controls, x = solution.model.controls, solution.x
-    for name, saturated, power, miss in zip(
-        controls.keys, controls.saturated(x), controls.powers(x), controls.misses(x), strict=True
+    saturated, tally = controls.saturated(x), solution.tally
+    for c, (name, power, miss) in enumerate(
+        zip(controls.keys, controls.powers(x), controls.misses(x), strict=True)
     ):
-        if saturated:
+        if tally and not saturated[c] and tally.saturated_time[c] > _LONG * (solution.time or 0):
+            yield (
+                f"{dotted('controls', name)} was saturated for {tally.saturated_time[c]:.4g} s, and its "
+                f"probe was up to {tally.largest_miss[c]:.3g} K off the target."
+            )
+        if saturated[c]:
             yield (
                 f"{dotted('controls', name)} {'ends' if solution.tally else 'is'} saturated: at {power:.4g} "
                 f"W its probe is {abs(miss):.4g} K {'below' if miss > 0 else 'above'} the target."
@@ -121,12 +181,6 @@ def _about_controls(solution: Solution) -> Iterator[str]:
 
 def _about_accuracy(solution: Solution) -> Iterator[str]:
     model = solution.model
-    T = solution.extremes()[0] * (model.owner >= 0)
-    if T.min() < -1e-9 * T.max():
-        yield (
-            f"{model.regions[model.owner[T.argmin()]].key} undershoots to {T.min():.3g} K, because its "
-            "cells are too coarse or distorted for the gradient there. Refine the mesh."
-        )
     error = solution.balance()["relative_error"]
     if error > max(_BALANCE, 10 * model.domain.case._settings.solver.tolerance):
         yield f"The energy balance closes only to {error:.1e}: the heat flows are close to rounding errors."

@@ -83,6 +83,8 @@ def find_meetings(domain: Domain, parts: list[Part]) -> tuple[list[Meeting], Par
             raise domain.case._error(
                 key, "both sides are shells. Join them with a link, or mesh one as a body."
             )
+        if keys.between[0] == keys.between[1] and len(np.unique(first.owner)) == 1:
+            raise domain.case._error(key, "both sides are the same region. Name two.")
         i, j = first.cells.match(second.cells)
         # Two surfaces may name the very same faces, which are then found from either side.
         twice = (
@@ -98,8 +100,7 @@ def find_meetings(domain: Domain, parts: list[Part]) -> tuple[list[Meeting], Par
             )
         meetings.append(Meeting(name, keys, (first, second), np.stack([i[kept], j[kept]])))
         nodes.append(np.intersect1d(first.cells.used_nodes(), second.cells.used_nodes()))
-        if first.shell is second.shell:
-            faces += [first.faces[i[kept]], second.faces[j[kept]]]
+        faces += [side.faces[at[kept]] for side, at in ((first, i), (second, j)) if side.shell is None]
         pairs |= {frozenset((a, b)) for a in np.unique(first.owner) for b in np.unique(second.owner)}
     return meetings, Parting(np.concatenate(nodes), np.concatenate(faces), pairs)
 
@@ -137,7 +138,7 @@ def measure_contacts(
             raise domain.case._error(
                 f"{meeting.key}.between",
                 f"{' and '.join(meeting.keys.between)} do not touch: no face of one lies on a face of the "
-                "other. Close the gap in the mesh, or join them with a link.",
+                "other. Remove the gap or the overlap, or join them with a link.",
             )
         first, second = (sparse.vstack([piece[k] for piece in pieces], format="csr") for k in (1, 2))
         if abs(first - second).max() < 1e-9:

@@ -1,6 +1,6 @@
 """The mesh as a case sees it: in a space, with solids wound outward and selections made into regions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from femrad.mesh import KINDS, Cells, Mesh, Space
 from femrad.mesh.exposure import exposure
 from femrad.mesh.orientation import normals, wound_positively
 from femrad.model.selections import with_selections
+from femrad.model.tangles import straighten_tangles
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Domain:
 
     `faces` holds every face of every solid, looking outward from `solids[cell_of_face]`; `sharing` counts
     the solids at each. `on_solids` (2, n) pairs the mesh's own face cells with `faces`.
+    `straightened` counts the quadratic solids whose mid-side nodes had to be moved.
     """
 
     case: Case
@@ -34,12 +36,13 @@ class Domain:
     sharing: Ints
     folded: Mask
     on_solids: Ints
+    straightened: int
 
     def position(self, key: str, given: tuple[float, ...]) -> Floats:
         """A position of the case, in metres."""
         if len(given) == 2:
             z = self.mesh.used_points()[:, 2]
-            if not _is_flat(self.mesh.used_points()):
+            if not self.mesh.is_flat:
                 raise self.case._error(key, "the mesh is three-dimensional. Give [x, y, z].")
             given = (*given, z[0])
         return _in_metres(self.case, self.space, np.array([given]))[0]
@@ -48,6 +51,14 @@ class Domain:
         """Where the first of some cells is, for a message."""
         centre = cells[np.array([0])].centres(self.mesh.points)[0, : self.space.dimension]
         return f"({', '.join(f'{x:.6g}' for x in centre)})"
+
+    def shown(self, point: Floats) -> str:
+        """A point in metres, in the mesh's own unit, to a thousandth of the model's size."""
+        digits = 3 - int(np.floor(np.log10(np.ptp(self.mesh.used_points(), axis=0).max())))
+        given = (
+            np.round(point / metres_in(self.case._settings.mesh.unit), digits)[: self.space.dimension] + 0.0
+        )
+        return f"({', '.join(f'{x:g}' for x in given)})"
 
     def normals(self, faces: Cells) -> Floats:
         return normals(self.points, faces)
@@ -62,6 +73,8 @@ class Domain:
 
 def build_domain(case: Case) -> Domain:
     mesh = case._mesh
+    if case._settings.mesh.order == 1:
+        mesh = replace(mesh, cells=tuple(cells.linear() for cells in mesh.cells))
     space = _space(case)
     points = _in_metres(case, space, mesh.points)
     if space.geometry == "axisymmetric":
@@ -76,11 +89,25 @@ def build_domain(case: Case) -> Domain:
         points[mesh.points[:, 0] < rounding, 0] = 0  # on the axis
 
     solids = wound_positively(points, mesh.cells[space.dimension])
+    straightened = straighten_tangles(points, solids)
     faces, cell_of_face = solids.faces()
     outer, sharing, folded = exposure(faces)
     mesh = with_selections(case, mesh, space, faces[outer])
     on_solids = np.stack(mesh.cells[space.dimension - 1].match(faces))
-    domain = Domain(case, mesh, space, points, solids, faces, cell_of_face, outer, sharing, folded, on_solids)
+    domain = Domain(
+        case,
+        mesh,
+        space,
+        points,
+        solids,
+        faces,
+        cell_of_face,
+        outer,
+        sharing,
+        folded,
+        on_solids,
+        straightened,
+    )
     if np.any(sharing > 2):
         raise InputError(
             f"{mesh.source}: three or more cells share the face at {domain.place_of(faces[sharing > 2])}, so "
@@ -101,13 +128,8 @@ def _in_metres(case: Case, space: Space, points: Floats) -> Floats:
     return points * metres_in(case._settings.mesh.unit) * [1, 1, space.dimension == 3]
 
 
-def _is_flat(points: Floats) -> bool:
-    size = np.ptp(points, axis=0)
-    return bool(size[2] <= 1e-9 * size.max())
-
-
 def _space(case: Case) -> Space:
-    keys, flat = case._settings.mesh, _is_flat(case._mesh.used_points())
+    keys, flat = case._settings.mesh, case._mesh.is_flat
     if keys.geometry is None and flat:
         raise case._error(
             "mesh.geometry",

@@ -29,6 +29,12 @@ def face_names(sites: Sites, parts: Sequence[Part | Region], chosen: Ints) -> li
 
 
 def flaws_of_mesh(domain: Domain, parts: list[Part]) -> Iterator[str]:
+    yield from domain.mesh.warnings
+    if domain.straightened:
+        yield (
+            f"{domain.straightened} quadratic cells were folded over by their mid-side nodes, and have been "
+            "given straight edges. A finer mesh follows the curves better."
+        )
     if domain.folded.any():
         yield (
             f"Cells fold over their neighbours at {domain.folded.sum() // 2} faces, one at "
@@ -65,7 +71,8 @@ def flaws_of_scenery(
             f"missed a sum of 1 by up to {mismatch.max():.1e}, and were scaled. Look for "
             f'slivers or cracks near {scenery.domain.place_of(sites.cells[where])}, or set method = "rays".'
         )
-    if len(cracks := np.intersect1d(scenery.survey.cracks, np.concatenate([f.facets for f in found]))):
+    cracks = scenery.survey.cracks
+    if len(cracks := np.intersect1d(cracks, np.concatenate([f.facets for f in found])) if found else cracks):
         where = scenery.sites[cracks]
         yield (
             f"A tiny gap beside {listed(face_names(sites, parts, where), 6)}, near "
@@ -78,7 +85,7 @@ def flaws_of_scenery(
             f"{top} rests on {below} near {scenery.domain.place_of(sites.cells[pair])} without sharing its "
             "cells. They exchange radiation as across a narrow gap. For conduction, add a contact."
         )
-    yield from _buried_faces(scenery, parts, sites)
+    yield from buried_faces(scenery, parts, sites)
     if np.any(pierced := scenery.survey.patches.pierced):
         names = listed(face_names(sites, parts, scenery.sites[pierced]), 6)
         yield (
@@ -87,7 +94,7 @@ def flaws_of_scenery(
         )
 
 
-def _buried_faces(scenery: Scenery, parts: list[Part], sites: Sites) -> Iterator[str]:
+def buried_faces(scenery: Scenery, parts: list[Part], sites: Sites) -> Iterator[str]:
     """A face is buried in the solid whose backs it sees. They overlap if that reaches in behind the face."""
     facets, domain = scenery.facets, scenery.domain
     buried, backs, spots = scenery.survey.burials()

@@ -9,6 +9,7 @@ from femrad.model.bands import Plan, plan_bands
 from femrad.model.domain import Domain
 from femrad.model.finishes import Finishes, build_finishes
 from femrad.model.gases import Gas, check_gas_keys, place_gases
+from femrad.model.needs import check_needs
 from femrad.model.parts import Part
 from femrad.model.regions import Region
 from femrad.model.scenery import Scenery, build_scenery, radiating_faces
@@ -138,7 +139,9 @@ def build_lighting(
     )
     gases, sun = place_gases(scenery), case._settings.radiation.sun
     beam = np.zeros(3) if sun is None else max(sun.flux.values) * sun_direction(scenery, sun, warnings)
-    return Lighting(scenery, finishes, gases, beam, plan_bands(scenery, finishes, gases))
+    plans = plan_bands(scenery, finishes, gases)
+    check_needs(case, parts, int(np.any([plan.facets for plan in plans], axis=0).sum()))
+    return Lighting(scenery, finishes, gases, beam, plans)
 
 
 def _beyond_facets(optics: Optics, rows: Ints, twin: Ints, fates: Floats, active: Mask) -> Floats:

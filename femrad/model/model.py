@@ -18,10 +18,11 @@ from femrad.model.holds import Holds, build_holds
 from femrad.model.layout import lay_out
 from femrad.model.lighting import Lighting, build_lighting, emitters_of
 from femrad.model.links import build_links
+from femrad.model.needs import check_needs
 from femrad.model.parts import Part, build_parts, check_keys
 from femrad.model.paths import Paths
 from femrad.model.regions import Region, build_regions, label_sites
-from femrad.model.sites import GAS, Sites
+from femrad.model.sites import GAS, POINT, Sites
 from femrad.model.terms import Term
 from femrad.model.terms.conduction import Conduction, conduction_terms
 from femrad.model.terms.gaps import Gap
@@ -82,6 +83,11 @@ class Model:
             controls=self.controls.at(time),
         )
 
+    def measure(self, region: Region) -> float:
+        """Its volume or area."""
+        weights = self.holds.weights[region.extent].data
+        return float(weights[np.abs(weights) > 1e10 * POINT].sum())
+
     def edges(self) -> Ints:
         """Pairs (2, n) of temperatures that pass heat directly to each other."""
         samples = self.sites.sampling.reading.tocoo()
@@ -128,6 +134,7 @@ def _assembled(case: Case) -> Model:
     parts = build_parts(domain)
     for part in parts:
         check_keys(domain, part)
+    check_needs(case, parts)
     layout = lay_out(domain, parts, gases)
     numbering, parts, sites = layout.numbering, layout.numbering.parts, layout.sites
     regions = build_regions(domain, parts, sites, warnings)
@@ -170,7 +177,7 @@ def _assembled(case: Case) -> Model:
         controls=build_controls(domain, parts, sites, holds.weights, probes),
         capacity=build_capacity(domain, parts, sites) if case._settings.transient else None,
         conduction=conduction_terms(domain, numbering),
-        gaps=[*blankets.gaps(holds.weights), *foil_gaps(case, parts, sites)],
+        gaps=[*blankets.gaps(holds.weights, sites.bare), *foil_gaps(case, parts, sites)],
         lighting=build_lighting(domain, parts, sites, regions, labels, blankets.sites, warnings),
         field=field,
         probes=probes,

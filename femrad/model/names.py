@@ -11,8 +11,12 @@ def find_region(domain: Domain, parts: list[Part], key: str, name: str) -> int |
     """The position of a part, or else the mesh's name for a surface. A table may go in front of the name."""
     top = domain.space.dimension
     known: list[tuple[str, str, int | str]] = [(part.table, part.name, at) for at, part in enumerate(parts)]
-    sheets = {folded(part.name) for part in parts if part.table == "shells"}
-    surfaces = dict.fromkeys([*domain.mesh.regions[top - 1], *domain.mesh.regions[top - 2]])
+    # A shell's own faces, and the nodes of a part, often have its name too.
+    faces = {folded(own) for own in domain.mesh.regions[top - 1]}
+    sheets = {folded(part.name) for part in parts if part.table == "shells" or folded(part.name) not in faces}
+    surfaces = dict.fromkeys(
+        [*domain.mesh.regions[top - 1], *domain.mesh.regions[top - 2], *domain.mesh.regions[0]]
+    )
     known += [("surfaces", own, own) for own in surfaces if folded(own) not in sheets]
     for spelling in (str, folded):
         found = [

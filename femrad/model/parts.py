@@ -1,5 +1,6 @@
 """Bodies and shells: the things that have a temperature."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from femrad._arrays import Ints, components
 from femrad.case.keys import dotted
-from femrad.case.regions import Assignment, assignments
+from femrad.case.regions import Assignment, Entry, assignments
 from femrad.case.schema import Body, Shell
 from femrad.errors import listed
 from femrad.mesh import Cells
@@ -66,19 +67,19 @@ class Part:
 def build_parts(domain: Domain) -> list[Part]:
     """The bodies, then the shells. Until they are numbered, their unknowns are their nodes."""
     case, top = domain.case, domain.space.dimension
-    regions, names = domain.mesh.regions, [name for named in domain.mesh.regions for name in named]
+    regions = domain.mesh.regions
     parts = []
     if case._settings.bodies and not len(domain.solids):
         raise case._error(
             "bodies",
             f"the mesh has no {top}-D cells. Mesh its solids (gmsh -{top}) and name them, or use shells.",
         )
-    for body in assignments(case, "bodies", case._settings.bodies, regions[top], names):
+    for body in assigned(domain, "bodies", case._settings.bodies, top):
         members = regions[top][body.region]
         cells = domain.solids[members]
         parts.append(Part(body.name, body.keys, members, cells, cells.nodes[None]))
         domain.check_shapes(parts[-1].key, parts[-1].cells)
-    for shell in assignments(case, "shells", case._settings.shells, regions[top - 1], names):
+    for shell in assigned(domain, "shells", case._settings.shells, top - 1):
         members = regions[top - 1][shell.region]
         cells = _wound_sheet(domain, shell, domain.mesh.cells[top - 1][members])
         parts.append(Part(shell.name, shell.keys, members, cells, cells.nodes[None]))
@@ -89,6 +90,24 @@ def build_parts(domain: Domain) -> list[Part]:
             "shells", f"the case has no bodies or shells. Add some: {listed(regions[top - 1])}."
         )
     return parts
+
+
+def assigned(
+    domain: Domain, table: str, entries: Mapping[str, Entry], dimension: int
+) -> list[Assignment[Entry]]:
+    """A pattern takes an implied region, such as a whole instance, only if no other has any of its cells."""
+    mesh, regions = domain.mesh, domain.mesh.regions[dimension]
+    found = assignments(
+        domain.case, table, entries, regions, [name for named in mesh.regions for name in named]
+    )
+    optional = {each.region for each in found if each.region in mesh.implied and not each.exact}
+    taken, dropped = np.zeros(len(mesh.cells[dimension]), bool), set()
+    for each in sorted(found, key=lambda each: (each.region in optional, -len(regions[each.region]))):
+        if each.region in optional and taken[regions[each.region]].any():
+            dropped.add(each.region)
+        else:
+            taken[regions[each.region]] = True
+    return [each for each in found if each.region not in dropped]
 
 
 def owners(domain: Domain, parts: list[Part], table: str) -> Ints:

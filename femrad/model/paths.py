@@ -48,6 +48,8 @@ class Paths:
             problem = (
                 "there is no steady state" if model.capacity is None else "its temperature is not determined"
             )
+            if any(adrift[each.unknowns].any() and not each.table.is_constant for each in model.loads):
+                remedy += " What a cooler lifts is a negative power."
             also = "" if model.capacity is None else "a part with a material, "
             raise model.domain.case._error(
                 listed([model.regions[part].key for part in np.unique(model.owner[adrift])], 6),

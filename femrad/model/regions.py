@@ -11,7 +11,7 @@ from femrad.case.schema import Body, Gas, Surface
 from femrad.model.domain import Domain
 from femrad.model.names import find_region
 from femrad.model.parts import Part
-from femrad.model.sites import EDGE, GAS, NO_AREA, SOLID_FACE, Sites
+from femrad.model.sites import EDGE, GAS, NO_AREA, NODE, SOLID_FACE, Sites
 
 _USE_SHELLS = "To load an area of a sheet, make that area a shell of its own."
 
@@ -45,6 +45,11 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: lis
     usable = _surfaces(domain, sites)
     others = [name for same_dimension in named for name in same_dimension]
     for key in case._settings.surfaces:
+        if key in sites.node_sets and key not in usable:
+            raise case._error(
+                dotted("surfaces", key),
+                "none of its nodes lies on a body, or on a shell that conducts. Remove it.",
+            )
         if key in named[top - 2] and key not in usable:
             raise case._error(
                 dotted("surfaces", key),
@@ -58,6 +63,14 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: lis
         elif surface.keys != Surface():
             raise case._error(
                 key, "it lies on the axis, where there is no area for heat to cross. Remove its keys."
+            )
+        given = {name for name, value in surface.keys if value is not None}
+        lone = sites.role[faces] == NODE
+        if lone.any() and (needing := given - {"temperature", *["power"] * bool(lone.all())}):
+            raise case._error(
+                f"{key}.{min(needing)}",
+                f"this needs faces, but {lone.sum()} nodes of this node set lie on none of its own. Use a "
+                "set of faces, or a selection.",
             )
         if shell := _shell_within(domain, parts, surface.region):
             if np.all(sites.role[faces] == EDGE):
@@ -90,7 +103,20 @@ def _surfaces(domain: Domain, sites: Sites) -> dict[str, Ints]:
         for name, members in domain.mesh.regions[dimension].items():
             if len(found := candidates[np.isin(sites.named[candidates], members)]):
                 usable[name] = np.concatenate([usable.get(name, found[:0]), found])
-    return usable
+    return usable | {name: own for name in sites.node_sets if len(own := _of_node_set(domain, sites, name))}
+
+
+def _of_node_set(domain: Domain, sites: Sites, name: str) -> Ints:
+    inside, points = np.zeros(len(domain.points) + 1, bool), np.flatnonzero(sites.role == NODE)
+    inside[np.append(domain.mesh.cells[0].nodes[sites.node_sets[name], 0], -1)] = True
+    faces = np.flatnonzero((sites.role == SOLID_FACE) & sites.exposed)
+    faces = faces[inside[sites.cells.nodes[faces]].all(axis=1)]
+    # Holding a piece of a quadratic face would hold all of that face's nodes.
+    reached = sites.sampling.on_nodes(sites.weights[faces]).tocoo()
+    beyond = ~np.isin(reached.col, sites.weights[points[inside[sites.cells.nodes[points, 0]]]].indices)
+    faces = np.delete(faces, reached.row[beyond])
+    inside[sites.cells.nodes[faces]] = False
+    return np.append(faces, points[inside[sites.cells.nodes[points, 0]]])
 
 
 def _off_axis(sites: Sites, faces: Ints) -> Ints:

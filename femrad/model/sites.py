@@ -1,8 +1,8 @@
 """Sites: the places where heat enters the model, and where it is counted.
 
 Site p is the whole of part p. After the parts come the faces: those of solids, then the two sides of each
-shell cell, then the edges of shells that the mesh names. A quadratic face is several flat sites. Last comes
-each gas.
+shell cell, then the edges of shells that the mesh names, and the nodes of node sets. A quadratic face is
+several flat sites. Last comes each gas.
 """
 
 from dataclasses import dataclass, replace
@@ -14,13 +14,16 @@ from femrad._arrays import Floats, Ints, Mask, Sparse, assemble
 from femrad.mesh import Cells
 from femrad.model.contacts import COVERED, Cover
 from femrad.model.domain import Domain
+from femrad.model.node_sets import wanted_node_sets
 from femrad.model.numbering import Numbering
 from femrad.model.parts import Part, owners
 from femrad.model.sampling import Sampler, Sampling, Spread
 
-WHOLE, SOLID_FACE, FRONT, BACK, EDGE, GAS = range(6)
+WHOLE, SOLID_FACE, FRONT, BACK, EDGE, GAS, NODE = range(7)
 NO_AREA = 1e-60
 """Stands for the zero area of a face on the axis, so that means over it are still defined."""
+POINT = 1e-50
+"""Stands for that of a node in a node set."""
 
 
 def side_of(role: Ints) -> Ints:
@@ -50,6 +53,7 @@ class Sites:
     twin: Ints
     packs: dict[int, Spread]
     touching: set[frozenset[int]]
+    node_sets: dict[str, Ints]
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -91,6 +95,8 @@ def build_sites(domain: Domain, numbering: Numbering, cover: Cover, gases: int =
             blocks += _shell_sides(domain, part, index, spread, cover)
             packs |= {index: spread} if part.foils > 1 else {}
     blocks += _shell_edges(domain, parts, sampler)
+    node_sets = wanted_node_sets(domain, parts)
+    blocks += _nodes(domain, parts, np.unique(np.concatenate([np.empty(0, int), *node_sets.values()])))
     gas, nowhere = np.arange(gases), Cells.of("vertex", np.zeros((gases, 1), int))
     zones = Spread(nowhere, gas, len(numbering) + gas[None, :, None], np.ones((gases, 1)))
     blocks.append(_Block(GAS, zones, len(parts) + gas, exposed=False))
@@ -125,6 +131,7 @@ def build_sites(domain: Domain, numbering: Numbering, cover: Cover, gases: int =
         np.where((twin != np.arange(count)) & exposed[twin], twin, -1),
         packs,
         cover.pairs,
+        node_sets,
     )
 
 
@@ -186,3 +193,18 @@ def _shell_edges(domain: Domain, parts: list[Part], sampler: Sampler) -> list[_B
         _Block(EDGE, spread, index, at, scale=parts[index].thickness / sharing[at])
         for index, (at, spread) in found.items()
     ]
+
+
+def _nodes(domain: Domain, parts: list[Part], vertices: Ints) -> list[_Block]:
+    """Each of these vertices of the mesh, in each part that conducts there."""
+    blocks, nodes = [], domain.mesh.cells[0].nodes[vertices, 0]
+    for index, part in enumerate(parts):
+        if part.shares_nodes and len(nodes):
+            own, first = np.unique(part.cells.nodes, return_index=True)
+            at = np.flatnonzero(np.isin(nodes, own))
+            columns = part.layers.reshape(part.foils, -1)[:, first[np.searchsorted(own, nodes[at])], None]
+            spread = Spread(
+                Cells.of("vertex", nodes[at, None]), np.arange(len(at)), columns, np.full((len(at), 1), POINT)
+            )
+            blocks.append(_Block(NODE, spread, index, vertices[at], exposed=False))
+    return blocks

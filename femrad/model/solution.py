@@ -9,7 +9,6 @@ from femrad._arrays import Floats, Ints, Sparse
 from femrad.model.budget import Budget
 from femrad.model.model import Model
 from femrad.model.regions import Region
-from femrad.model.sites import NO_AREA
 from femrad.model.terms.radiation import Radiation
 
 if TYPE_CHECKING:
@@ -28,11 +27,6 @@ class Solution:
     linear_iterations: int
     time: float | None = None
     tally: "Tally | None" = None
-
-    def measure(self, region: Region) -> float:
-        """Its volume or area."""
-        weights = self.model.holds.weights[region.extent].data
-        return float(weights[np.abs(weights) > 1e4 * NO_AREA].sum())
 
     def temperatures(self, region: Region) -> dict[str, float]:
         return self._statistics(self.model.holds.weights[region.extent])

@@ -64,6 +64,15 @@ class Stage(System):
         misses = exact.misses + controls.targets(tau) - controls.targets() - tau * rates
         return replace(exact, outputs=exact.outputs + (tau / self.span)[:, None] * rows, misses=misses)
 
+    def revived(self, y: Floats) -> Floats | None:
+        """What stores no heat, and has cooled to absolute zero, emits nothing to first order."""
+        frozen = np.flatnonzero(
+            (self.inertia(y) == 0) & (np.abs(y[: self.fields]) < 100 * self.unknowns.cold)
+        )
+        warmer = y.copy()
+        warmer[frozen] = max(self.unknowns.typical, y[: self.fields].max(initial=0))
+        return warmer if len(frozen) else None
+
     def allowed(self, y: Floats, start: Floats) -> Floats:
         """An error on the way into a peak of specific heat is worth many kelvin once the peak is passed."""
         keys, owner = self.model.domain.case._settings.transient, self.model.owner

@@ -36,7 +36,8 @@ def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
         Linearisation(),
     )
     solved, typical = system.unknowns.solved, system.unknowns.typical
-    outcome = newton(system, _start(system), keys.tolerance, keys.max_iterations, linear)
+    first = _with_coolers_extended(system)
+    outcome = _after(first, newton(system, first.x, keys.tolerance, keys.max_iterations, linear))
     # Where it is cold, a surface with an emissivity of 0 in a band or a table may have no slope to follow.
     restarts = [typical, 1.5 * typical, *(T for T in _RESTARTS if 2 * typical < T)]
     for T in restarts if radiation is not None and not radiation.is_gray else ():
@@ -44,13 +45,9 @@ def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
             break
         guess, linear = start.state_at(model, radiation, T)[solved], Linearisation()
         if (again := newton(system, guess, keys.tolerance, keys.max_iterations, linear)).converged:
-            outcome = replace(
-                again,
-                newton_iterations=outcome.newton_iterations + again.newton_iterations,
-                linear_iterations=outcome.linear_iterations + again.linear_iterations,
-            )
+            outcome = _after(outcome, again)
     if not outcome.converged:
-        raise _failure(system, outcome)
+        raise _cooler_at_fault(system, first) or _failure(system, outcome)
     x = system.state(outcome.x)
     check_above_absolute_zero(model, x)
     _check_controls_act(system, x, linear.responses)
@@ -58,14 +55,41 @@ def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
     return Solution(model, radiation, x, budget, outcome.newton_iterations, outcome.linear_iterations)
 
 
-def _start(system: System) -> Floats:
-    """Beyond its table a cooler has no slope. If it is the only sink, a first solve gives it one."""
+def _after(earlier: Outcome, later: Outcome) -> Outcome:
+    return replace(
+        later,
+        newton_iterations=earlier.newton_iterations + later.newton_iterations,
+        linear_iterations=earlier.linear_iterations + later.linear_iterations,
+    )
+
+
+def _with_coolers_extended(system: System) -> Outcome:
+    """A start. Beyond its table a cooler has no slope, which can throw Newton from one end to the other."""
     model, y = system.model, system.unknowns.rest[system.unknowns.solved]
-    if not any(load.is_alone for load in model.loads):
-        return y
-    loads = [load.extended() if load.is_alone else load for load in model.loads]
+    chosen = [
+        load.is_alone or (load.is_cooler and np.diff(load.table.values).max() <= 0) for load in model.loads
+    ]
+    if not any(chosen):
+        return Outcome(y, np.empty(0), False, 0, 0)
+    loads = [load.extended() if wanted else load for load, wanted in zip(model.loads, chosen, strict=True)]
     easier = System(replace(model, loads=loads), system.radiation, system.unknowns)
-    return newton(easier, y, 1e-6, model.domain.case._settings.solver.max_iterations).x
+    outcome = newton(easier, y, 1e-6, model.domain.case._settings.solver.max_iterations)
+    return outcome if outcome.converged else replace(outcome, x=y)
+
+
+def _cooler_at_fault(system: System, extended: Outcome) -> FemradError | None:
+    for load in (load for load in system.model.loads if load.is_alone and extended.converged):
+        T, rows = load.temperatures(system.state(extended.x)), load.table.temperatures
+        if T.min() > rows[-1]:
+            fault = "even at its table's warm end it lifts less than the load. Lower the load"
+        elif T.max() < rows[0]:
+            fault = "even at its table's cold end it lifts more than the load. Extend the table to 0 W"
+        else:
+            continue
+        return system.model.domain.case._error(
+            load.key, f"there is no steady state, because this is the only sink, and {fault}."
+        )
+    return None
 
 
 def _check_controls_act(system: System, x: Floats, responses: Floats) -> None:
@@ -87,14 +111,6 @@ def _check_controls_act(system: System, x: Floats, responses: Floats) -> None:
 
 def _failure(system: System, outcome: Outcome) -> FemradError:
     model, case = system.model, system.model.domain.case
-    x = system.state(outcome.x)
-    for load in model.loads:
-        if load.is_alone and load.temperatures(x).min() > load.table.temperatures[-1]:
-            return case._error(
-                load.key,
-                "there is no steady state, because this is the only sink, and even at the warm end of its "
-                "table it lifts less than the load. Lower the load, or extend the table.",
-            )
     worst = int(np.nan_to_num(outcome.errors, nan=np.inf).argmax())
     count = f"{outcome.newton_iterations} Newton iteration{'' if outcome.newton_iterations == 1 else 's'}"
     if outcome.newton_iterations == case._settings.solver.max_iterations:

@@ -16,7 +16,7 @@ class Tally:
 
     `released` is all that parts have given up on the way, and `noise` what rounding could make of the
     balance. `low` and `high` are each temperature's extremes. Each control has its `supplied` energy, its
-    `largest_miss` in kelvin, and its `response_time`.
+    `largest_miss` in kelvin, the seconds of its `saturated_time`, and its `response_time`.
     """
 
     first: Floats
@@ -25,6 +25,7 @@ class Tally:
     high: Floats
     supplied: Floats
     largest_miss: Floats
+    saturated_time: Floats
     response_time: Floats
     energy_in: float = 0.0
     energy_out: float = 0.0
@@ -38,7 +39,7 @@ class Tally:
     @classmethod
     def opened(cls, model: Model, enthalpy: Floats, response_time: Floats) -> "Tally":
         never, nothing = np.full(len(model.owner), np.inf), np.zeros(len(model.controls))
-        return cls(enthalpy, enthalpy, never, -never, nothing, nothing, response_time)
+        return cls(enthalpy, enthalpy, never, -never, nothing, nothing, nothing, response_time)
 
     def after(self, step: Step[Stage]) -> "Tally":
         """The flows are integrated by the method's own rule, with which they sum to what is stored."""
@@ -56,6 +57,7 @@ class Tally:
             high=np.maximum(self.high, x[: len(self.low)]),
             supplied=self.supplied + durations @ powers,
             largest_miss=np.maximum(self.largest_miss, np.abs(model.controls.misses(x))),
+            saturated_time=self.saturated_time + durations.sum() * np.array(model.controls.saturated(x)),
             energy_in=self.energy_in + float(crossed[crossed > 0].sum()),
             energy_out=self.energy_out - float(crossed[crossed < 0].sum()),
             released=self.released + float(np.maximum(self.last - last, 0).sum()),

@@ -79,8 +79,15 @@ class Transient:
             schedules.append(replace(keys.target, times=tuple(np.subtract(keys.target.times, ahead))))
         corners = {time for schedule in schedules for time in schedule.corners()}
         # At a corner of its target a control's power jumps, and with it the rates.
-        self._jumps = corners if len(model.controls) else {t for each in schedules for t in each.jumps()}
-        self._stops = sorted({*self.outputs, *(time for time in corners if 0 < time < self.end)})
+        jumps = corners if len(model.controls) else {t for each in schedules for t in each.jumps()}
+        # Times that differ only by rounding, as "4.1 h" and "246 min" do, count as the earliest of them.
+        stops = np.unique([*self.outputs, *(time for time in corners if 0 < time < self.end)])
+        self._stops: list[float] = stops[np.diff(stops, prepend=-1) > 1e-12 * stops].tolist()
+        self._jumps = {
+            self._stops[bisect_right(self._stops, time) - 1] for time in jumps if 0 < time < self.end
+        }
+        self.outputs = sorted({self._stops[bisect_right(self._stops, time) - 1] for time in self.outputs})
+        self.end = self.outputs[-1]
 
     def begin(self) -> Progress:
         capacity, y = self.model.capacity, self._unknowns.rest[self._unknowns.solved]
@@ -113,7 +120,7 @@ class Transient:
         while (time := progress.moment.time) < self.end:
             moment, tally, stop = progress.moment, progress.tally, self._stop_after(time)
             try:
-                if time > 0 and time in self._jumps:
+                if time in self._jumps:
                     settled = self._stepper.settle(time, moment.x, moment.stored, stop)
                     moment, tally = (
                         replace(settled.end, step=min(moment.step, settled.end.step)),
@@ -150,11 +157,7 @@ class Transient:
         )
 
     def _stop_after(self, time: float) -> float:
-        """Stops that differ only by rounding count as the last of them."""
-        at = bisect_right(self._stops, time)
-        while at + 1 < len(self._stops) and self._stops[at] - time < 1e-13 * self._stops[at]:
-            at += 1
-        return self._stops[at]
+        return self._stops[bisect_right(self._stops, time)]
 
     def _after(self, step: Step[Stage], tally: Tally, outputs: int) -> Progress:
         stepper, linear, stage = self._stepper, self._stepper.linear, step.stages[-1][1]

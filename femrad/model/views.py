@@ -11,6 +11,7 @@ from femrad.model.adoption import with_regions_adopted
 from femrad.model.domain import Domain, build_domain
 from femrad.model.flaws import flaws_of_mesh, flaws_of_scenery
 from femrad.model.layout import lay_out
+from femrad.model.needs import check_needs
 from femrad.model.parts import build_parts
 from femrad.model.regions import Region, build_regions, label_sites
 from femrad.model.scenery import build_scenery, radiating_faces
@@ -41,6 +42,7 @@ def build_views(case: Case) -> Views:
         exposed, facets = radiating_faces(domain, parts, sites, label_sites(sites, regions))
         if not len(exposed):
             raise case._error("radiation.mirrors", "every exposed face lies in a mirror. Remove that mirror.")
+        check_needs(case, [], len(exposed))
         scenery = build_scenery(domain, parts, sites, exposed, facets)
     factors = scenery.view_factors(np.ones(len(exposed), bool))
     surfaces = _surfaces(sites, regions, exposed)

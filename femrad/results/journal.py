@@ -116,6 +116,13 @@ class Journal:
             raise unwritten(self._directory, error) from error
 
 
+def has_unfinished_run(out: Path, transient: bool) -> bool:
+    """One that a new run of this kind would replace."""
+    if os.path.lexists(out / "summary.json"):
+        return transient and os.path.lexists(out / UNFINISHED / CHECKPOINT)
+    return os.path.lexists(out / CHECKPOINT)
+
+
 def _clear(directory: Path) -> None:
     """Remove what an unfinished run left."""
     if os.path.isdir(directory / FRAMES):

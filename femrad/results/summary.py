@@ -62,7 +62,7 @@ def readings(solution: Solution) -> dict[str, Any]:
 def _region(solution: Solution, index: int) -> dict[str, Any]:
     region, budget = solution.model.regions[index], solution.budget
     entry = {
-        "volume" if region.table == "bodies" else "area": solution.measure(region),
+        "volume" if region.table == "bodies" else "area": solution.model.measure(region),
         "temperature": solution.temperatures(region),
         "heat": budget.of(region.sites),
         "sunlight": float(budget.sunlight[region.sites].sum()) + 0.0,
@@ -91,6 +91,7 @@ def _controls(solution: Solution) -> dict[str, Any]:
         figures = {
             "energy": tally.supplied,
             "largest_miss": tally.largest_miss,
+            "saturated_time": tally.saturated_time,
             "response_time": tally.response_time,
         }
         columns |= {key: values.tolist() for key, values in figures.items()}

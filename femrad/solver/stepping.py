@@ -40,6 +40,9 @@ class Stage(Problem, Protocol):
     def heat_of(self, change: Floats) -> Floats:
         """By how much the residual would fall, were this added to the base."""
 
+    def revived(self, x: Floats) -> Floats | None:
+        """Another guess, if x has unknowns at which the equations have no slope."""
+
     def allowed(self, x: Floats, start: Floats) -> Floats:
         """The error that each field unknown may have after a step from `start`."""
 
@@ -176,4 +179,7 @@ class Stepper(Generic[Equations]):
     def _solve(self, stage: Equations, guess: Floats, iterations: int) -> Outcome:
         outcome = newton(stage, guess, self._tolerance, iterations, self.linear, quiet=True)
         self.newton_iterations += outcome.newton_iterations
+        if not outcome.converged and (other := stage.revived(guess)) is not None:
+            outcome = newton(stage, other, self._tolerance, self._iterations, self.linear, quiet=True)
+            self.newton_iterations += outcome.newton_iterations
         return outcome

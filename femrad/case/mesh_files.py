@@ -1,0 +1,42 @@
+"""The mesh that a case's keys name."""
+
+import os
+from pathlib import Path
+
+from femrad._files import located
+from femrad.case.schema import MeshKeys
+from femrad.case.units import metres_in
+from femrad.errors import InputError, suggestion
+from femrad.mesh import Mesh, read_meshes
+from femrad.mesh.options import Options
+from femrad.mesh.read import ENDINGS, is_geometry
+
+
+def origin_of(keys: MeshKeys) -> tuple[tuple[str, ...] | None, Options]:
+    """All that the mesh depends on. A unit matters only to a geometry that has to be meshed."""
+    meshed = any(is_geometry(Path(name)) for name in keys.file or ())
+    return keys.file, Options(
+        keys.name,
+        keys.size,
+        keys.order if meshed or keys.order == 2 else None,
+        metres_in(keys.unit) if meshed else None,
+    )
+
+
+def mesh_of(keys: MeshKeys, source: str, directory: Path) -> Mesh:
+    if not keys.file or not all(keys.file):
+        raise InputError(f'{source}: mesh.file: this key is required. Add it, as in file = "part.msh".')
+    paths, options = [located(directory, name) for name in keys.file], origin_of(keys)[1]
+    for path in paths:
+        if not os.path.isfile(path):
+            nearby = sorted(each.name for each in directory.glob("*") if each.suffix.lower() in ENDINGS)
+            remedy = suggestion(path.name, nearby) if nearby else "Put the mesh there, or correct the name."
+            raise InputError(f"{source}: mesh.file: there is no file {path}. {remedy}")
+    for key, given in (("size", keys.size), ("order", keys.order == 2)) if options.unit is None else ():
+        if given:
+            raise InputError(
+                f"{source}: mesh.{key}: only a .geo or a STEP file is meshed here. Remove this key."
+            )
+    if keys.name is not None and not any(path.suffix.lower().endswith("med") for path in paths):
+        raise InputError(f"{source}: mesh.name: only a MED file holds several meshes. Remove this key.")
+    return read_meshes(paths, options)

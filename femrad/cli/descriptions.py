@@ -1,0 +1,53 @@
+"""The descriptions of a mesh and of a model, in the terminal."""
+
+from typing import Any
+
+from femrad._memory import gigabytes
+from femrad.cli.terminal import literal, new_table, print_tables, titled
+from femrad.errors import listed
+
+_DIMENSIONS = ("nodes", "lines", "faces", "solids")
+
+
+def print_mesh(summary: dict[str, Any]) -> None:
+    table = new_table("Region", "holds", "count", "measure")
+    for region in summary["regions"]:
+        measure = f"{region['measure']:.6g}" if region["dimension"] else ""
+        table.add_row(
+            literal(region["name"]), _DIMENSIONS[region["dimension"]], f"{region['cells']:,}", measure
+        )
+    print_tables([table])
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in summary["kinds"].items())
+    spans = ", ".join(f"{x} = {a:.6g} to {b:.6g}" for x, a, b in zip("xyz", *summary["bounds"], strict=True))
+    lines = f"Nodes: {summary['nodes']:,}. Cells: {kinds}.\nIn the mesh's own unit: {spans}."
+    titled({"title": ""}).print(lines, soft_wrap=True)
+
+
+def print_model(summary: dict[str, Any]) -> None:
+    console, mesh = titled(summary), summary["mesh"]
+    regions = new_table("Region", "volume m^3", "area m^2")
+    for kind in ("bodies", "shells", "surfaces"):
+        for name, entry in summary[kind].items():
+            regions.add_row(
+                literal(f"{kind}.{name}"),
+                *(f"{entry[k]:.4g}" if k in entry else "" for k in ("volume", "area")),
+            )
+    ambient = new_table("Sees the ambient", "facets", "area m^2", "mean view", "most at")
+    for each in summary["ambient"]:
+        place = ", ".join(f"{x:.4g}" for x in each["most_at"])
+        figures = f"{each['facets']:,}", f"{each['area']:.4g}", f"{each['view']:.2g}", f"({place})"
+        ambient.add_row(literal(each["faces"]), *figures)
+    print_tables([regions, ambient])
+    lines = [
+        f"Enclosure {number} is {'open to the ambient' if each['open'] else 'closed'}"
+        + (f", and holds {each['gas']}" if each["gas"] else "")
+        + f": {each['facets']:,} facets of {listed(each['faces'], 8)}."
+        for number, each in enumerate(summary["enclosures"], 1)
+    ] or ["Nothing radiates."]
+    lines += [
+        f"Size: {' by '.join(f'{x:.4g}' for x in mesh['size'])} m, {mesh['geometry']}. "
+        f"Nodes: {mesh['nodes']:,}. Cells: {mesh['cells']:,}.",
+        f"Memory: about {gigabytes(summary['memory']['expected'])}, of "
+        f"{gigabytes(summary['memory']['usable'])}.",
+    ]
+    console.print(literal("\n".join(lines)), soft_wrap=True)

@@ -1,0 +1,291 @@
+"""Gathers what a reader finds, under the file's own numbers, and makes a Mesh of it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints
+from femrad.errors import InputError, listed
+from femrad.mesh.cells import Cells
+from femrad.mesh.collapsed import without_collapsed
+from femrad.mesh.kinds import KIND, CellKind
+from femrad.mesh.mesh import Mesh
+from femrad.mesh.text import SAVE_AGAIN, Text
+
+ITSELF = -1
+"""As a side: the cell, as when a side set names the top of a shell."""
+LABEL = 2**40 - 1
+"""The bits of a node's number that the file shows. Those above may tell the parts of an assembly apart."""
+
+
+class Lookup:
+    """From a file's numbers to positions, or to -1. Of a number that is given twice, the last counts."""
+
+    def __init__(self, numbers: Ints) -> None:
+        self._low, high = (int(numbers.min()), int(numbers.max())) if len(numbers) else (0, -1)
+        self._sorted: Ints | None = None
+        if high - self._low < 4 * len(numbers) + 1000:
+            self._positions = np.full(high - self._low + 3, -1, np.int32)
+            self._positions[numbers - self._low + 1] = np.arange(len(numbers))
+        else:
+            self._positions = np.argsort(numbers, kind="stable").astype(np.int32)
+            self._sorted = numbers[self._positions]
+
+    def __call__(self, numbers: Ints) -> Ints:
+        if self._sorted is None:
+            return self._positions.take(numbers - np.int64(self._low - 1), mode="clip")
+        at = np.searchsorted(self._sorted, numbers, side="right") - 1
+        return np.where(self._sorted[at] == numbers, self._positions[at], -1)
+
+
+@dataclass(frozen=True)
+class _Block:
+    """`place` says where a row stands in the file. `rods` names a kind of beam.
+
+    It is "" for lines that are as likely to be edges as beams.
+    """
+
+    kind: CellKind
+    nodes: Ints
+    start: int
+    place: Callable[[int], str] | None
+    rods: str | None
+    order: Ints | None
+
+
+def kind_named(name: str, source: str) -> CellKind:
+    if name not in KIND:
+        raise InputError(
+            f"{source}: femrad cannot use '{name}' cells. Mesh with cells of the first or second order, and "
+            "with pyramids only of the first."
+        )
+    return KIND[name]
+
+
+def by_tag(tags: Ints) -> Iterable[tuple[int, Ints]]:
+    """Each tag that occurs, and where."""
+    order = np.argsort(tags, kind="stable")
+    starts = np.flatnonzero(np.append(True, np.diff(tags[order]) != 0))[: len(tags)]
+    return zip(tags[order[starts]].tolist(), np.split(order, starts[1:]), strict=False)
+
+
+class Builder:
+    """Cells are known by *handles*, which count them as they are added.
+
+    Formats whose solvers write a wedge as a hexahedron with repeated nodes are read with `collapsing`.
+    """
+
+    def __init__(self, source: str, collapsing: bool = False) -> None:
+        self.source, self._collapsing = source, collapsing
+        self.warnings: list[str] = []
+        self.implied: set[str] = set()
+        self.skipped = Counter[str]()
+        self.unfinished: Text | None = None
+        """The end of a file that stops within a line, in a format with no mark for its end."""
+        self._numbers: list[Ints] = [np.empty(0, int)]
+        self._points: list[Floats] = [np.empty((0, 3))]
+        self._blocks: list[_Block] = []
+        self._regions: dict[str, list[Ints]] = defaultdict(list)
+        self._derived: list[tuple[str, Ints]] = []
+        self.count = 0
+
+    def add_nodes(self, numbers: Ints, points: Floats, place: Callable[[int], str] | None = None) -> None:
+        if len(bad := np.flatnonzero(~(np.abs(points) < 1e100).all(axis=1))):
+            raise InputError(
+                f"{place(bad[0]) if place else self.source}: node {int(numbers[bad[0]]) & LABEL} has a "
+                "coordinate that is not finite. Mesh it again."
+            )
+        self._numbers.append(np.asarray(numbers, np.int64))
+        self._points.append(np.pad(np.asarray(points, float), ((0, 0), (0, 3 - points.shape[1]))))
+
+    def add_cells(
+        self,
+        kind: str,
+        nodes: Ints,
+        place: Callable[[int], str] | None = None,
+        rods: str | None = None,
+        order: Ints | None = None,
+    ) -> Ints:
+        """Return their handles. With an `order` for all blocks, the mesh's cells follow that."""
+        if nodes.ndim != 2 or nodes.shape[1] != kind_named(kind, self.source).size:
+            raise InputError(f"{self.source}: a {kind} has the wrong number of nodes. {SAVE_AGAIN}")
+        self._blocks.append(_Block(KIND[kind], nodes, self.count, place, rods, order))
+        self.count += len(nodes)
+        return np.arange(self.count - len(nodes), self.count)
+
+    def name(self, region: str, handles: Ints) -> None:
+        if len(handles):
+            self._regions[region].append(handles)
+
+    def name_by_tag(self, handles: Ints, tags: Ints, name_of: Callable[[int], str] = str) -> None:
+        for tag, at in by_tag(tags):
+            self.name(name_of(tag), handles[at])
+
+    def name_nodes(self, region: str, numbers: Ints) -> None:
+        self._add_derived(region, Cells.of("vertex", np.zeros((len(numbers), 1), int)), numbers[:, None])
+
+    def name_sides(
+        self, region: str, handles: Ints, sides: Ints, faces_of: Callable[[int, CellKind], Sequence[int]]
+    ) -> None:
+        """`faces_of` gives, for a handle and its kind, the face that each side stands for, from side 0 on."""
+        for block, at in self._by_block(handles):
+            faces = faces_of(block.start, block.kind)
+            for side, own in by_tag(sides[at]):
+                if not 0 <= side < len(faces):
+                    raise InputError(
+                        f"{self.source}: {region} names a side that a {block.kind.name} lacks. {SAVE_AGAIN}"
+                    )
+                if faces[side] == ITSELF:
+                    self.name(region, handles[at[own]])
+                    self.implied.add(region)
+                else:
+                    self._add_faces(region, block, handles[at[own]], faces[side])
+
+    def name_skin(self, region: str, handles: Ints) -> None:
+        """The faces of these cells that no other cell of their dimension shares."""
+        for dimension in {block.kind.dimension for block, _ in self._by_block(handles)}:
+            same = [block for block in self._blocks if block.kind.dimension == dimension]
+            lookup = Lookup(np.concatenate(self._numbers))
+            faces, owner = Cells.concatenate([Cells.of(b.kind.name, lookup(b.nodes)) for b in same]).faces()
+            number = faces.identities()[1]
+            own = np.concatenate([block.start + np.arange(len(block.nodes)) for block in same])[owner]
+            outer = faces[(np.bincount(number)[number] == 1) & np.isin(own, handles)]
+            self._add_derived(region, outer, np.concatenate(self._numbers)[outer.nodes])
+
+    def mesh(self, leftovers: str | None = "unnamed") -> Mesh:
+        """Cells of the top dimension that are in no region get the name `leftovers`."""
+        points, lookup = np.vstack(self._points), Lookup(np.concatenate(self._numbers))
+        if not len(points):
+            raise InputError(
+                f"{self.source}: the mesh holds no 2-D or 3-D points. Mesh the geometry and save it."
+            )
+        found = [self._cells_of(block, lookup) for block in self._blocks]
+        dimensions = np.repeat([b.kind.dimension for b in self._blocks], [len(b.nodes) for b in self._blocks])
+        position, cells = np.full(self.count, -1, np.int32), dict[int, Cells]()
+        for dimension in (3, 2, 1, 0):
+            mine = [at for at, block in enumerate(self._blocks) if block.kind.dimension == dimension]
+            repeated, handles = (
+                Cells.concatenate([found[at] for at in mine]),
+                np.flatnonzero(dimensions == dimension),
+            )
+            kept = np.ones(len(handles), bool)
+            if self._collapsing and dimension > 0:
+                repeated, kept = without_collapsed(repeated)
+                kept |= ~np.isin(handles, np.concatenate([handles[:0], *(own for _, own in self._derived)]))
+            if dimension == 1:
+                kept &= self._kept_lines(repeated, [self._blocks[at] for at in mine], cells[2], points)
+            orders = [order for at in mine if (order := self._blocks[at].order) is not None]
+            chosen = np.flatnonzero(kept)
+            if orders and len(orders) == len(mine):
+                chosen = chosen[np.argsort(np.concatenate(orders)[chosen], kind="stable")]
+            if orders or not kept.all():
+                repeated, handles = repeated[chosen], handles[chosen]
+            # Some formats repeat a cell for each region that holds it.
+            first, position[handles] = repeated.identities()
+            cells[dimension] = repeated if len(first) == len(repeated) else repeated[first]
+        if not any(len(cells[dimension]) for dimension in (1, 2, 3)):
+            skipped = f" but {listed(self.skipped)}, which do not conduct here" if self.skipped else ""
+            raise InputError(
+                f"{self.source}: the mesh holds no cells{skipped}. Mesh the geometry, then save it again."
+            )
+
+        regions, duplicates = self._regions_among(position, dimensions)
+        top = max(dimension for dimension in cells if len(cells[dimension]))
+        free = np.ones(len(cells[top]), bool)
+        for members in regions[top].values():
+            free[members] = False
+        if leftovers and free.any() and leftovers not in regions[top]:
+            regions[top][leftovers] = np.flatnonzero(free)
+            self.implied.add(leftovers)
+        if (end := self.unfinished) is not None:
+            if len(np.unique(np.concatenate([each.used_nodes() for each in cells.values()]))) < len(points):
+                raise end.error(
+                    "the file stops here, and leaves nodes unused, so it seems cut short. If it is whole, "
+                    "end this line."
+                )
+            self.warnings.append(
+                f"{end.path} stops within a line of its mesh. Check that it is not cut short."
+            )
+        warnings = [*self.warnings, *self._about_skipped()]
+        ordered = tuple(cells[dimension] for dimension in range(4))
+        return Mesh(
+            self.source, points, ordered, tuple(regions), duplicates, frozenset(self.implied), tuple(warnings)
+        )
+
+    def _by_block(self, handles: Ints) -> list[tuple[_Block, Ints]]:
+        starts = [block.start for block in self._blocks]
+        return [(self._blocks[b], at) for b, at in by_tag(np.searchsorted(starts, handles, side="right") - 1)]
+
+    def _add_faces(self, region: str, block: _Block, handles: Ints, face: int) -> None:
+        sample = Cells.of(block.kind.name, np.zeros((1, block.kind.size), int)).faces()[0][
+            np.full(len(handles), face)
+        ]
+        self._add_derived(region, sample, block.nodes[handles - block.start][:, block.kind.faces[face]])
+
+    def _add_derived(self, region: str, kinds: Cells, numbers: Ints) -> None:
+        """Cells that the file does not list as such, and which may therefore repeat those that it does."""
+        for kind, where, _ in kinds.by_kind():
+            handles = self.add_cells(
+                kind.name, numbers[where, : kind.size], lambda _: f"{self.source}: {region}"
+            )
+            self._derived.append((region, handles))
+
+    def _cells_of(self, block: _Block, lookup: Lookup) -> Cells:
+        nodes = lookup(block.nodes)
+        if nodes.size and nodes.min() < 0:
+            row, column = np.argwhere(nodes < 0)[0]
+            raise InputError(
+                f"{block.place(row) if block.place else self.source}: a {block.kind.name} refers to a "
+                f"missing node, {int(block.nodes[row, column]) & LABEL}. {SAVE_AGAIN}"
+            )
+        return Cells.of(block.kind.name, nodes)
+
+    def _kept_lines(self, lines: Cells, blocks: list[_Block], sheets: Cells, points: Floats) -> np.ndarray:
+        """Meshers save named edges as beams. Those stay, as do all lines in a plane, which may be shells."""
+        kept = np.repeat(
+            [block.rods is None for block in blocks], [len(block.nodes) for block in blocks]
+        ).astype(bool)
+        if kept.all():
+            return kept
+        kept[lines.match(sheets.faces()[0])[0]] = True
+        kept |= np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points, axis=0).max()
+        for block, own in zip(
+            blocks, np.split(kept, np.cumsum([len(b.nodes) for b in blocks])[:-1]), strict=True
+        ):
+            if block.rods is not None and (count := len(own) if block.rods else int(np.sum(~own))):
+                self.skipped[block.rods or "beam"] += count
+        return kept
+
+    def _regions_among(
+        self, position: Ints, dimensions: Ints
+    ) -> tuple[list[dict[str, Ints]], dict[str, int]]:
+        derived: dict[str, list[Ints]] = defaultdict(list)
+        for name, handles in self._derived:
+            derived[name].append(handles)
+        regions: list[dict[str, Ints]] = [{} for _ in range(4)]
+        duplicates = {}
+        for name in dict.fromkeys([*self._regions, *derived]):
+            handles = _distinct(np.concatenate([*self._regions.get(name, ()), *derived.get(name, ())]))
+            handles = handles[position[handles] >= 0]
+            for dimension, at in by_tag(dimensions[handles]):
+                regions[dimension][name] = members = _distinct(position[handles[at]]).astype(np.int64)
+                if dimension and name not in derived and len(at) > len(members):
+                    duplicates[name] = len(at) - len(members)
+        return regions, duplicates
+
+    def _about_skipped(self) -> list[str]:
+        counts = listed(f"{count:,} {name}" for name, count in self.skipped.items())
+        return [
+            f"{self.source}: elements that do not conduct here are skipped: {counts}. A link can stand for a "
+            "beam or a rod that carries heat."
+        ] * bool(counts)
+
+
+def _distinct(values: Ints) -> Ints:
+    """np.unique, which is slow for what is sorted already."""
+    if not np.all(values[1:] > values[:-1]):
+        values = np.sort(values)
+        values = values[np.append(True, values[1:] != values[:-1])]
+    return values

@@ -1,0 +1,235 @@
+"""Abaqus and CalculiX decks. Element sets, surfaces, node sets and instances are the regions.
+
+Each instance replays the keywords of its part. Its nodes and elements get its own number in their high bits,
+and its names get its name in front.
+"""
+
+import re
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from femrad._arrays import Floats, Ints
+from femrad._files import folded
+from femrad.errors import InputError
+from femrad.mesh.builder import ITSELF, LABEL, Builder, Lookup, kind_named
+from femrad.mesh.formats.abaqus_deck import Keyword, keywords_of
+from femrad.mesh.formats.abaqus_elements import LABELS, ORDERS, element_named, face_of
+from femrad.mesh.formats.abaqus_sets import Scope, Sets
+from femrad.mesh.kinds import CellKind
+from femrad.mesh.mesh import Mesh
+from femrad.mesh.options import Options
+from femrad.mesh.text import SAVE_AGAIN, Text, check_size
+
+_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT")
+_JOINTS = ("TIE", "CONTACTPAIR", "EQUATION", "MPC")
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """From local coordinates to those outside: the rows of `axes`, from the `origin`."""
+
+    axes: Floats = field(default_factory=lambda: np.eye(3))
+    origin: Floats = field(default_factory=lambda: np.zeros(3))
+
+    def __call__(self, points: Floats) -> Floats:
+        return points @ self.axes + self.origin
+
+
+def read(path: Path, options: Options) -> Mesh:
+    deck, parts = _Deck(path), dict[str, list[Keyword]]()
+    keywords = keywords_of(path)
+    if not keywords:
+        raise Text.of(path).error("this is no Abaqus or CalculiX deck: it has no keyword. Check the file.")
+    remaining, replayed = iter(keywords), 0
+
+    def until(end: str, opening: Keyword) -> list[Keyword]:
+        inner: list[Keyword] = []
+        for keyword in remaining:
+            if keyword.name == end:
+                return inner
+            inner.append(keyword)
+        raise opening.error(f"this *{opening.name} has no end, so the deck is cut short. {SAVE_AGAIN}")
+
+    instances, rest = [], []
+    for keyword in remaining:
+        if keyword.name == "PART":
+            parts[folded(keyword.needs("NAME"))] = until("ENDPART", keyword)
+        elif keyword.name == "INSTANCE":
+            if (part := parts.get(folded(keyword.needs("PART")))) is None:
+                raise keyword.error(
+                    f"the deck has no part {keyword.options['PART']}. Include it before this."
+                )
+            instances.append((keyword, [*part, *until("ENDINSTANCE", keyword)]))
+            replayed += sum(block.end - block.start for each in instances[-1][1] for block in each.data)
+            check_size(path, replayed)
+        else:
+            rest.append(keyword)
+    names = [keyword.name for keyword in rest]
+    if names.count("ASSEMBLY") > names.count("ENDASSEMBLY"):
+        raise rest[names.index("ASSEMBLY")].error(
+            f"the assembly has no end, so the deck is cut short. {SAVE_AGAIN}"
+        )
+
+    for keyword, inner in instances:
+        deck.read(inner, deck.sets.new_scope(keyword.needs("NAME")), _placement(keyword))
+    for keyword in keywords if "ASSEMBLY" not in names and not instances else ():
+        if keyword.name == "PART":  # parts that are never placed stand where they are
+            deck.read(
+                parts[folded(keyword.options["NAME"])], deck.sets.new_scope(keyword.options["NAME"]), _Frame()
+            )
+    deck.read(rest, Scope(0, ""), _Frame())
+    last = keywords[-1]
+    end = last.data[-1] if last.data else last.at
+    within_mesh = last.name in ("NODE", "ELEMENT") or (not last.data and "ELEMENT".startswith(last.name))
+    if within_mesh and not end.content[-1:].isspace():
+        deck.builder.unfinished = end.between(end.end, end.end)
+    return deck.mesh()
+
+
+def _numbers(keyword: Keyword, *widths: int) -> list[Floats]:
+    """The lines of a short block, each padded with zeros."""
+    try:
+        rows = [[float(cell.lower().replace("d", "e") or 0) for cell in line] for line in keyword.lines()]
+    except ValueError:
+        raise keyword.error(f"the lines under *{keyword.name} are not numbers. {SAVE_AGAIN}") from None
+    return [np.array([*row, *[0.0] * width][:width]) for row, width in zip(rows, widths, strict=False)]
+
+
+def _placement(keyword: Keyword) -> _Frame:
+    """A shift, and then a turn about the line through two points."""
+    shift, turn = [*_numbers(keyword, 3, 7), np.zeros(7), np.zeros(7)][:2]
+    if not turn[6]:
+        return _Frame(origin=shift[:3])
+    axis = turn[3:6] - turn[:3]
+    axes = Rotation.from_rotvec(turn[6] * axis / np.linalg.norm(axis), degrees=True).as_matrix().T
+    return _Frame(axes, (shift - turn[:3]) @ axes + turn[:3])
+
+
+def _system(keyword: Keyword) -> _Frame:
+    """An origin, a point on the x axis, and one in the x-y plane."""
+    lines = _numbers(keyword, 6, 3)
+    if not lines or len([cell for cell in keyword.lines()[0] if cell]) <= 3:
+        return _Frame(origin=lines[0][:3]) if lines else _Frame()
+    origin, x = lines[0][:3], lines[0][3:] - lines[0][:3]
+    if len(lines) == 1:
+        x[2] = 0
+    z = np.cross(x, lines[1] - origin) if len(lines) > 1 else np.array([0.0, 0, 1])
+    axes = np.array([x, np.cross(z, x), z])
+    return _Frame(axes / np.linalg.norm(axes, axis=1, keepdims=True), origin)
+
+
+class _Deck:
+    def __init__(self, path: Path) -> None:
+        self.builder, self.sets = Builder(str(path), collapsing=True), Sets()
+        self._nodes, self._elements = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        self._families: dict[int, str] = {}
+        self._joints: set[str] = set()
+
+    def read(self, keywords: list[Keyword], scope: Scope, placement: _Frame) -> None:
+        system = _Frame()
+        for keyword in keywords:
+            if keyword.name == "NODE":
+                self._read_nodes(keyword, scope, system, placement)
+            elif keyword.name == "ELEMENT":
+                self._read_elements(keyword, scope)
+            elif keyword.name in ("NSET", "ELSET", "SURFACE"):
+                self.sets.read(keyword, scope)
+            elif keyword.name == "SYSTEM":
+                system = _system(keyword)
+            elif keyword.name in _JOINTS:
+                self._joints.add(f"*{keyword.name}")
+            elif keyword.name in _GENERATORS:
+                raise keyword.error(
+                    f"femrad does not read *{keyword.name}. Export a deck that lists every node and element."
+                )
+
+    def _read_nodes(self, keyword: Keyword, scope: Scope, system: _Frame, placement: _Frame) -> None:
+        for block in keyword.data:
+            if re.search(rb",[ \t]*,", body := block.body):  # an empty field is a zero
+                content = b"\n" * (block.line() - 1) + re.sub(rb",(?=[ \t]*,)", b",0", body)
+                block = Text(block.path, content, 0, len(content))
+            rows, starts = block.rows(4)
+            points, curved = rows[:, 1:], keyword.options.get("SYSTEM", "R")[:1].upper()
+            if curved in ("C", "S"):
+                r, angle, up = points[:, 0], np.radians(points[:, 1]), points[:, 2]
+                r, up = (r * np.cos(np.radians(up)), r * np.sin(np.radians(up))) if curved == "S" else (r, up)
+                points = np.column_stack([r * np.cos(angle), r * np.sin(angle), up])
+            self._nodes.append(scope.bits + (rows[:, 0].astype(np.int64) & LABEL))
+            self.builder.add_nodes(self._nodes[-1], placement(system(points)), block.places(starts))
+            if name := keyword.options.get("NSET"):
+                self.sets.add("NSET", scope, name, self._nodes[-1])
+
+    def _read_elements(self, keyword: Keyword, scope: Scope) -> None:
+        name, blocks = keyword.needs("TYPE").upper(), keyword.data
+        if set_name := keyword.options.get("ELSET"):
+            self.sets.add("ELSET", scope, set_name, np.empty(0, np.int64))
+        if (element := element_named(name)) is None:
+            self.builder.skipped[name] += sum(
+                len(re.findall(rb"[^\s,][ \t\r]*(?:\n|$)", b.body)) for b in blocks
+            )
+            return
+        width = 1 + kind_named(element.kind, self.builder.source).size
+        for block in blocks:
+            values, counts = block.numbers(np.int64), block.counts()
+            ends = np.cumsum(counts)
+            # An element may run over several lines, but ends with one.
+            bad = np.flatnonzero((ends - 1) // width != (ends - counts) // width)
+            if len(bad) or len(values) % width:
+                where = block.place_of_word(int((ends - counts)[bad[0]]) - 1 if len(bad) else len(values) - 1)
+                raise InputError(
+                    f"{where}: a {name} has {width - 1} nodes, but this has not, or is cut short. "
+                    f"{SAVE_AGAIN}"
+                )
+            rows = values.reshape(-1, width) + scope.bits
+            nodes = rows[:, 1:][:, ORDERS[element.kind]] if element.kind in ORDERS else rows[:, 1:]
+            place = block.places(np.arange(len(rows)) * width)
+            handles = self.builder.add_cells(
+                element.kind, nodes, place, name if element.family == "rod" else None
+            )
+            self._elements.append(rows[:, 0])
+            self._families |= dict.fromkeys(handles[:1].tolist(), element.family)
+            if set_name:
+                self.sets.add("ELSET", scope, set_name, rows[:, 0])
+            if scope.name:
+                self.builder.name(scope.name, handles)
+                self.builder.implied.add(scope.name)
+
+    def mesh(self) -> Mesh:
+        builder, nodes, elements = self.builder, np.concatenate(self._nodes), np.concatenate(self._elements)
+        is_node, handle = Lookup(nodes), Lookup(elements)
+        starts = np.array(list(self._families), int)
+        solid = np.array([family == "solid" for family in self._families.values()], bool)
+
+        def found(numbers: Ints) -> Ints:
+            """A set may name elements that were skipped, and a range numbers that are not used."""
+            handles = handle(numbers)
+            return handles[handles >= 0]
+
+        for name, numbers, internal in self.sets.members("ELSET", elements):
+            # Abaqus/CAE makes a set of solids for each side of a surface.
+            if not (internal and re.search(rf"_({'|'.join(LABELS)})(_\d+)?$", name)):
+                builder.name(name, found(numbers))
+                builder.implied |= {name} if internal else set()
+        for name, label, numbers in self.sets.sides(elements):
+            handles = found(numbers)
+            if label:
+                builder.name_sides(name, handles, 0 * handles, partial(self._faces, label))
+                continue
+            of_solids = solid[np.searchsorted(starts, handles, side="right") - 1]
+            builder.name_skin(name, handles[of_solids])
+            builder.name_sides(name, handles[~of_solids], 0 * handles[~of_solids], lambda *_: [ITSELF])
+        for name, numbers, _ in self.sets.members("NSET", nodes):
+            builder.name_nodes(name, numbers[is_node(numbers) >= 0])
+        if self._joints:
+            builder.warnings.append(
+                f"{builder.source}: {' and '.join(sorted(self._joints))} pass no heat here. Add contacts "
+                "for them."
+            )
+        return builder.mesh()
+
+    def _faces(self, label: str, handle: int, kind: CellKind) -> list[int]:
+        return [] if (face := face_of(label, self._families[handle], kind)) is None else [face]

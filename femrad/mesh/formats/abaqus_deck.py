@@ -1,0 +1,78 @@
+"""The keywords of an Abaqus or CalculiX deck, with its includes in their places."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from femrad._files import decoded
+from femrad.errors import InputError
+from femrad.mesh.text import Includes, Text
+
+_CONTINUED = re.compile(rb"(?:[^\n]*,[ \t\r]*\n(?=[ \t]*(?:[A-Z][A-Z ]*=|GENERATE\b)))*[^\n]*", re.IGNORECASE)
+_OPTION = re.compile(r'((?:"[^"]*"|[^,])+)')
+
+
+@dataclass(frozen=True)
+class Keyword:
+    """`name` and the keys of `options` are in capitals, without spaces."""
+
+    name: str
+    options: dict[str, str]
+    at: Text
+    data: list[Text] = field(default_factory=list)
+
+    def needs(self, option: str) -> str:
+        if not self.options.get(option):
+            raise self.at.error(f"*{self.name} lacks its {option}. Add it, or export the deck again.")
+        return self.options[option]
+
+    def error(self, problem: str) -> InputError:
+        return self.at.error(problem)
+
+    def lines(self) -> list[list[str]]:
+        """The fields of each line of a short block."""
+        lines = (line for block in self.data for line in decoded(block.body).splitlines())
+        return [
+            [cell.strip().strip('"') for cell in line.split(",")] for line in lines if line.strip(", \t\x1a")
+        ]
+
+
+def keywords_of(path: Path) -> list[Keyword]:
+    found, includes = list[Keyword](), Includes(path)
+
+    def scan(text: Text, chain: tuple[Path, ...]) -> None:
+        content, at, searched = text.content, 0, 0
+        while True:
+            star = content.find(b"*", searched)
+            start = len(content) if star < 0 else content.rfind(b"\n", 0, star) + 1
+            if star >= 0 and content[start:star].strip():  # within a line of data
+                searched = content.find(b"\n", star) % (len(content) + 1)
+                continue
+            if found and start > at:
+                found[-1].data.append(text.between(at, start))
+            if star < 0:
+                return
+            if content.startswith(b"**", star):
+                at = searched = content.find(b"\n", star) % (len(content) + 1)
+                continue
+            line = _CONTINUED.match(content, star)
+            assert line is not None
+            keyword, at = _keyword(text.between(star, line.end())), line.end()
+            searched = at
+            if keyword.name != "INCLUDE":
+                found.append(keyword)
+            if keyword.name == "INCLUDE" or (
+                keyword.name in ("NODE", "ELEMENT") and "INPUT" in keyword.options
+            ):
+                included = includes.open(keyword.needs("INPUT"), keyword.at, chain)
+                scan(included, (*chain, included.path))
+
+    scan(Text.of(path), (path,))
+    return found
+
+
+def _keyword(line: Text) -> Keyword:
+    name, *rest = _OPTION.findall(decoded(line.body))
+    pairs = (option.partition("=") for option in rest)
+    options = {"".join(key.split()).upper(): value.strip().strip('"') for key, _, value in pairs}
+    return Keyword("".join(name[1:].split()).upper(), options, line)

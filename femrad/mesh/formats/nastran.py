@@ -1,0 +1,196 @@
+"""Nastran bulk data. Properties are the regions, by number; so are the faces of CHBDY cards, by RADM."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints
+from femrad.errors import InputError
+from femrad.mesh.builder import ITSELF, Builder, Lookup, by_tag
+from femrad.mesh.formats.exodus import UPRIGHTS_FIRST
+from femrad.mesh.formats.nastran_cards import Cards, cards_of
+from femrad.mesh.kinds import KIND, CellKind
+from femrad.mesh.mesh import Mesh
+from femrad.mesh.options import Options
+from femrad.mesh.text import SAVE_AGAIN
+
+_TRIANGLES, _QUADS = ("triangle", "triangle6"), ("quad", "quad8")
+_ELEMENTS = {
+    "CTETRA": ("tetra", "tetra10"),
+    "CPENTA": ("wedge", "wedge15"),
+    "CHEXA": ("hexahedron", "hexahedron20"),
+    **dict.fromkeys(("CPYRAM", "CPYRA"), ("pyramid", "pyramid13")),
+    **dict.fromkeys(("CTRIA3", "CTRIAR", "CTRAX3", "CPLSTS3", "CPLSTN3"), _TRIANGLES[:1]),
+    **dict.fromkeys(("CTRIA6", "CTRIAX", "CTRIAX6", "CTRAX6", "CPLSTS6", "CPLSTN6"), _TRIANGLES),
+    **dict.fromkeys(("CQUAD4", "CQUADR", "CQUADX4", "CPLSTS4", "CPLSTN4"), _QUADS[:1]),
+    **dict.fromkeys(("CQUAD8", "CQUADX8", "CPLSTS8", "CPLSTN8"), _QUADS),
+    **dict.fromkeys(("CQUAD", "CQUADX"), (*_QUADS, "quad9")),
+    **dict.fromkeys(("CROD", "CBAR", "CBEAM", "CTUBE"), ("line",)),
+}
+_SKIPPED = (
+    "CONROD",
+    "CBEND",
+    "CBUSH",
+    "CELAS1",
+    "CELAS2",
+    "CGAP",
+    "CSHEAR",
+    "CWELD",
+    "CFAST",
+    "CHBDYP",
+    "CONM2",
+    "RBE2",
+    "RBE3",
+    "RBAR",
+    "MPC",
+    "CDAMP1",
+    "CDAMP2",
+)
+_ROUND_AN_AXIS = ("CTRIAX6", "CTRAX3", "CTRAX6", "CQUADX4", "CQUADX8", "CTRIAX", "CQUADX")
+_SIDES = {
+    "tetra": (0, 1, 2, 3),
+    "wedge": (0, 2, 3, 4, 1),
+    "hexahedron": (0, 2, 3, 4, 5, 1),
+    "pyramid": range(5),
+}
+_AREAS = {b"AREA3": "triangle", b"AREA4": "quad", b"AREA6": "triangle6", b"AREA8": "quad8"}
+_MOST_SYSTEMS_DEEP = 100
+
+
+def read(path: Path, options: Options) -> Mesh:
+    cards, builder = cards_of(path), Builder(str(path), collapsing=True)
+    if len(copies := np.flatnonzero(np.strings.startswith(cards.names, b"="))):
+        raise InputError(
+            f"{cards.place(copies[0])}: femrad does not repeat cards. Export a deck that lists them all."
+        )
+    grids = cards.called("GRID")
+    points = _Systems(cards, grids).basic(np.arange(len(grids)))
+    if any(len(cards.called(name)) for name in _ROUND_AN_AXIS) and not points[:, 1].any():
+        points = points[:, [0, 2, 1]]  # Nastran's axis is z, and femrad's y
+    builder.add_nodes(cards.whole(grids, 0, 1)[:, 0], points, _place(cards, grids))
+
+    labels, handles = [np.empty(0, np.int64)], [np.empty(0, int)]
+    found = [(name, *each) for name, kinds in _ELEMENTS.items() for each in _elements(cards, name, kinds)]
+    if partial := [own[0] for _, _, own, nodes in found if not nodes.all()]:
+        builder.warnings.append(
+            f"{cards.place(partial[0])}: this element lacks some mid-side nodes, so all elements are read "
+            "as linear."
+        )
+    for name, kind, own, nodes in found:
+        if partial:
+            kind, nodes = (
+                (linear := KIND[kind.replace("pyramid13", "pyramid")].linear).name,
+                nodes[:, : linear.size],
+            )
+        rods = name if kind == "line" else None
+        handles.append(builder.add_cells(kind, nodes, _place(cards, own), rods, own))
+        label, region = cards.whole(own, 0, 2).T
+        labels.append(label)
+        builder.name_by_tag(handles[-1], np.where(region > 0, region, label))
+    builder.skipped.update({name: count for name in _SKIPPED if (count := len(cards.called(name)))})
+    _read_boundaries(builder, cards, Lookup(np.concatenate(labels)), np.concatenate(handles))
+    if (end := cards.open_end) is not None and not end.content[-1:].isspace():
+        builder.unfinished = end
+    elif end is not None and b"BEGIN BULK" in end.content.upper():
+        builder.warnings.append(f"{path} has no ENDDATA. Check that it is not cut short.")
+    return builder.mesh()
+
+
+def _place(cards: Cards, own: Ints) -> Callable[[int], str]:
+    return lambda row: cards.place(own[row])
+
+
+def _elements(cards: Cards, name: str, kinds: tuple[str, ...]) -> list[tuple[str, Ints, Ints]]:
+    """A kind, its cards and their nodes, of which those that are left blank are 0."""
+    if not len(own := cards.called(name)):
+        return []
+    sizes = [KIND[kind].size if kind in KIND else 13 for kind in kinds]
+    nodes = cards.whole(own, 2, sizes[-1])
+    nodes = nodes[:, [0, 2, 4, 1, 3, 5]] if name == "CTRIAX6" else nodes
+    needed = np.searchsorted(sizes, np.max((nodes != 0) * (np.arange(sizes[-1]) + 1), axis=1))
+    return [
+        (kinds[k], own[at], nodes[at][:, UPRIGHTS_FIRST.get(kinds[k], range(sizes[k]))])
+        for k, at in by_tag(needed)
+    ]
+
+
+def _read_boundaries(builder: Builder, cards: Cards, lookup: Lookup, handles: Ints) -> None:
+    def faces_of(handle: int, kind: CellKind) -> list[int]:
+        edges = [*range(len(kind.faces)), ITSELF, ITSELF, ITSELF]
+        return list(_SIDES.get(kind.linear.name, [ITSELF, *edges[:5]]))
+
+    own = cards.called("CHBDYE")
+    _, element, side, _, _, radm = cards.whole(own, 0, 6).T
+    known = np.flatnonzero(lookup(element) >= 0)
+    for number, at in by_tag(radm[known]):
+        builder.name_sides(
+            _boundary(number), handles[lookup(element[known[at]])], side[known[at]] - 1, faces_of
+        )
+    own = cards.called("CHBDYG")
+    for word, kind in _AREAS.items():
+        some = own[cards.words(own, 2, 1)[:, 0] == word]
+        for number, at in by_tag(cards.whole(some, 5, 1)[:, 0]):
+            nodes = cards.whole(some[at], 8, KIND[kind].size)
+            builder.name(_boundary(number), builder.add_cells(kind, nodes, _place(cards, some[at])))
+            builder.implied.add(_boundary(number))
+
+
+def _boundary(radm: int) -> str:
+    return f"chbdy_{radm}" if radm else "chbdy"
+
+
+class _Systems:
+    """Each is rectangular, cylindrical or spherical, and is given by three points in another, or grids."""
+
+    def __init__(self, cards: Cards, grids: Ints) -> None:
+        self._cards, self._grids, self._frames = cards, grids, dict[int, tuple[str, Floats, Floats]]()
+        default = cards.whole(cards.called("GRDSET"), 1, 1).max(initial=0)
+        self._of_grid = np.where(cards.words(grids, 1, 1) == b"", default, cards.whole(grids, 1, 1))[:, 0]
+        self._given = {
+            int(cards.whole(np.array([card]), first, 1)[0, 0]): (f"CORD{way}{shape}", card, first)
+            for way in "12"
+            for shape in "RCS"
+            for card in cards.called(f"CORD{way}{shape}")
+            for first in (0, 4)[: 3 - int(way)]
+        }
+
+    def basic(self, rows: Ints, depth: int = 0) -> Floats:
+        """Where some of the grids are."""
+        points = self._cards.real(self._grids[rows], 2, 3)
+        for system, at in by_tag(self._of_grid[rows]):
+            points[at] = self._placed(system, points[at], self._grids[rows[at[0]]], depth)
+        return points
+
+    def _placed(self, system: int, points: Floats, asker: int, depth: int) -> Floats:
+        if not system:
+            return points
+        if system not in self._given or depth > _MOST_SYSTEMS_DEEP:
+            fault = "is not defined" if system not in self._given else "is defined by way of itself"
+            raise InputError(
+                f"{self._cards.place(asker)}: the coordinate system {system} {fault}. {SAVE_AGAIN}"
+            )
+        if system not in self._frames:
+            self._frames[system] = self._frame(*self._given[system], depth + 1)
+        shape, origin, axes = self._frames[system]
+        a, b, c = points[:, 0], np.radians(points[:, 1]), points[:, 2]
+        if shape == "S":
+            a, b, c = a * np.sin(b), np.radians(c), a * np.cos(b)
+        return (
+            origin + (points if shape == "R" else np.column_stack([a * np.cos(b), a * np.sin(b), c])) @ axes
+        )
+
+    def _frame(self, name: str, card: int, first: int, depth: int) -> tuple[str, Floats, Floats]:
+        cards, one = self._cards, np.array([card])
+        if name[4] == "2":
+            given = cards.real(one, 2, 9).reshape(3, 3)
+            origin, on_z, in_xz = self._placed(int(cards.whole(one, 1, 1)[0, 0]), given, card, depth)
+        else:
+            if (
+                rows := Lookup(cards.whole(self._grids, 0, 1)[:, 0])(cards.whole(one, first + 1, 3)[0])
+            ).min() < 0:
+                raise InputError(f"{cards.place(card)}: this system refers to a missing node. {SAVE_AGAIN}")
+            origin, on_z, in_xz = self.basic(rows, depth)
+        y = np.cross(on_z - origin, in_xz - origin)
+        axes = np.array([np.cross(y, on_z - origin), y, on_z - origin])
+        return name[5], origin, axes / np.linalg.norm(axes, axis=1, keepdims=True)

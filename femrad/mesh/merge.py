@@ -1,0 +1,47 @@
+"""Several files as one mesh: cells in one and facets in another, say."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from femrad._arrays import Ints
+from femrad.errors import InputError
+from femrad.mesh.builder import Builder
+from femrad.mesh.mesh import Mesh
+
+_SAME = 2e-7
+"""Of the largest coordinate: enough for points that one file holds in single precision."""
+
+
+def merged(meshes: list[Mesh]) -> Mesh:
+    """A node that lies on one of an earlier file is that node."""
+    builder, points = Builder(" and ".join(mesh.source for mesh in meshes)), np.empty((0, 3))
+    taken: list[set[str]] = [set() for _ in range(4)]
+    for mesh in meshes:
+        numbers: Ints = np.arange(len(mesh.points))
+        slack = _SAME * np.abs(mesh.used_points()).max()
+        if len(points) and not (
+            points.shape == mesh.points.shape and np.abs(points - mesh.points).max() <= slack
+        ):
+            numbers = KDTree(points).query(mesh.points, distance_upper_bound=slack)[1]
+        new = numbers >= len(points)
+        numbers[new] = len(points) + np.arange(new.sum())
+        builder.add_nodes(numbers[new], mesh.points[new])
+        points = np.vstack([points, mesh.points[new]])
+        for cells, regions, names in zip(mesh.cells, mesh.regions, taken, strict=True):
+            handles, start = np.empty(len(cells), int), builder.count
+            for kind, where, nodes in cells.by_kind():
+                handles[where] = builder.add_cells(kind.name, numbers[nodes], order=start + where)
+            for name, members in regions.items():
+                # Two files may well both number a region 1, and mean different things.
+                builder.name(f"{Path(mesh.source).stem}.{name}" if name in names else name, handles[members])
+            names |= set(regions)
+        builder.warnings += mesh.warnings
+        builder.implied |= mesh.implied
+    whole, top = builder.mesh(leftovers=None), max(mesh.dimension for mesh in meshes)
+    faces = whole.cells[top - 1]
+    numbered = top > 1 and len(faces) and all(name.isdigit() for name in whole.regions[top - 1])
+    if numbered and not np.isin(faces.used_nodes(), whole.cells[top].used_nodes()).any():
+        raise InputError(f"{whole.source}: the facets share no node with the cells. Save both from one mesh.")
+    return whole

@@ -1,0 +1,111 @@
+"""What `femrad check` and `femrad inspect` report."""
+
+from typing import Any
+
+import numpy as np
+
+from femrad import fem
+from femrad._arrays import Floats, Ints
+from femrad._memory import usable_bytes
+from femrad.mesh import Mesh, Space
+from femrad.model import Model
+from femrad.model.flaws import face_names
+from femrad.model.needs import expected_bytes
+from femrad.results.summary import FORMAT
+from femrad.viewfactors import OUTSIDE
+from femrad.viewfactors.scene import ESCAPED
+
+
+def describe_mesh(mesh: Mesh) -> dict[str, Any]:
+    """Measures and bounds are in the mesh's own unit. The measure of a node set is its count."""
+    regions, used = [], mesh.used_points()
+    for dimension in reversed(range(4)):
+        if mesh.regions[dimension]:
+            with np.errstate(all="ignore"):
+                measures = fem.nodal_measures(mesh.points, mesh.cells[dimension], Space()).sum(axis=1)
+            regions += [
+                {
+                    "name": name,
+                    "dimension": dimension,
+                    "cells": len(own),
+                    "measure": float(np.nansum(measures[own])),
+                }
+                for name, own in mesh.regions[dimension].items()
+            ]
+    return {
+        "format": FORMAT,
+        "nodes": len(mesh.points),
+        "dimension": mesh.dimension,
+        "cells": len(mesh.cells[mesh.dimension]),
+        "kinds": {kind.name: len(where) for kind, where, _ in mesh.cells[mesh.dimension].by_kind()},
+        "bounds": [used.min(axis=0).tolist(), used.max(axis=0).tolist()],
+        "regions": regions,
+        "warnings": list(mesh.warnings),
+    }
+
+
+def describe_model(model: Model, warnings: list[str]) -> dict[str, Any]:
+    domain, settings = model.domain, model.domain.case._settings
+    tables: dict[str, dict[str, Any]] = {"bodies": {}, "shells": {}, "surfaces": {}}
+    for region in (region for region in model.regions if region.table in tables):
+        tables[region.table][region.name] = {
+            "volume" if region.table == "bodies" else "area": model.measure(region)
+        }
+    enclosures, ambient = _voids(model)
+    facets = sum(each["facets"] for each in enclosures)
+    points = domain.points[model.field.nodes]
+    return {
+        "format": FORMAT,
+        "title": settings.title,
+        "mesh": {
+            "geometry": domain.space.geometry,
+            "unit": settings.mesh.unit,
+            "nodes": len(domain.points),
+            "cells": len(model.field.cells),
+            "size": np.ptp(points, axis=0)[: domain.space.dimension].tolist(),
+        },
+        **tables,
+        "enclosures": enclosures,
+        "ambient": ambient,
+        "memory": {"expected": round(expected_bytes(model.parts, facets)), "usable": round(usable_bytes())},
+        "warnings": warnings,
+    }
+
+
+def _voids(model: Model) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """The enclosures in which something absorbs; and the faces of those that see the ambient.
+
+    By the survey.
+    """
+    if (lighting := model.lighting) is None or not lighting.plans:
+        return [], []
+    survey, sites = lighting.scenery.survey, lighting.scenery.sites
+    active = np.any([plan.facets for plan in lighting.plans], axis=0)
+    view = active * np.mean(survey.hits == ESCAPED, axis=1)
+    enclosures = []
+    for number in np.unique(survey.enclosure[active]):
+        own = np.flatnonzero(survey.enclosure == number)
+        enclosures.append(
+            {
+                "facets": len(own),
+                "area": float(survey.areas[own].sum()),
+                "open": bool(number == OUTSIDE),
+                "faces": face_names(model.sites, model.parts, sites[own]),
+                "gas": next((gas.key for gas in lighting.gases if gas.enclosure == number), None),
+            }
+        )
+    labels = model.labels[sites]
+    seeing = (np.flatnonzero((labels == label) & (view > 0)) for label in np.unique(labels[view > 0]))
+    return enclosures, [_seeing(model, sites[own], survey.areas[own], view[own]) for own in seeing]
+
+
+def _seeing(model: Model, sites: Ints, areas: Floats, view: Floats) -> dict[str, Any]:
+    surfaces = [r.key for r in model.regions if r.table == "surfaces" and sites[0] in r.sites]
+    most = model.sites.cells[sites[[view.argmax()]]].centres(model.domain.mesh.points)[0]
+    return {
+        "faces": (surfaces or face_names(model.sites, model.parts, sites))[0],
+        "facets": len(sites),
+        "area": float(areas.sum()),
+        "view": float(np.average(view, weights=areas)),
+        "most_at": most[: model.domain.space.dimension].tolist(),
+    }
