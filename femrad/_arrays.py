@@ -47,8 +47,12 @@ def number_rows(rows: Ints) -> tuple[Ints, Ints]:
     """
     hashes = np.zeros(len(rows), np.uint64)
     for column in rows.T:
-        hashes = (hashes + column.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        hashes += column.astype(np.uint64)
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
         hashes ^= hashes >> np.uint64(29)
+    ordered = np.sort(hashes)
+    if np.all(ordered[1:] != ordered[:-1]):  # as for a mesh's cells; and this sort is far the quicker
+        return np.arange(len(rows)), np.arange(len(rows))
     _, first, number = np.unique(hashes, return_index=True, return_inverse=True)
     if not np.array_equal(rows[first[number]], rows):  # two different rows share a hash
         _, first, number = np.unique(rows, axis=0, return_index=True, return_inverse=True)

@@ -40,7 +40,10 @@ class Mesh:
 
     def used_points(self) -> Floats:
         """The points of lines, faces and solids. Lone points are often only construction marks."""
-        return self.points[np.unique(np.concatenate([cells.used_nodes() for cells in self.cells[1:]]))]
+        used = np.zeros(len(self.points) + 1, bool)
+        for cells in self.cells[1:]:
+            used[cells.nodes] = True
+        return self.points[used[:-1]]
 
 
 @dataclass(frozen=True)

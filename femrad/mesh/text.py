@@ -78,7 +78,9 @@ class Text:
 
     def numbers(self, kind: type = float) -> NDArray[Any]:
         """All its words, which spaces or commas part."""
-        plain = self.body.translate(_PLAIN)
+        plain = self.body
+        if any(mark in plain for mark in (b",", b"d", b"D", b"\x1a")):
+            plain = plain.translate(_PLAIN)
         if not plain or plain.isspace():
             return np.empty(0, kind)
         try:

@@ -20,7 +20,8 @@ ones = [np.ones(len(cells[0][1]), int)]
 tagged = meshio.Mesh(points, cells, cell_data={"gmsh:physical": ones, "gmsh:geometrical": ones})
 for version in ("4.1", "2.2"):
     meshio.gmsh.write(f"{sys.argv[1]}/{version}.msh", tagged, fmt_version=version, binary=False)
-meshio.abaqus.write(f"{sys.argv[1]}/deck.inp", meshio.Mesh(points, cells, cell_sets={"a": [np.arange(len(ones[0]))]}))
+sets = {"a": [np.arange(len(ones[0]))]}
+meshio.abaqus.write(f"{sys.argv[1]}/deck.inp", meshio.Mesh(points, cells, cell_sets=sets))
 """
 
 READ = """
@@ -56,7 +57,7 @@ def main():
             python(WRITE, scratch, n)
             for title, name in FILES.items():
                 (seconds, megabytes, cells), theirs = (
-                    min(json.loads(python(READ, code, Path(scratch) / name)) for _ in range(2))
+                    min(json.loads(python(READ, code, Path(scratch) / name)) for _ in range(3))
                     for code in ("femrad", "meshio")
                 )
                 figures = f"{seconds:.2f} | {megabytes:.0f} | {theirs[0]:.2f} | {theirs[1]:.0f}"

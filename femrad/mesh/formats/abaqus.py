@@ -5,7 +5,7 @@ and its names get its name in front.
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -85,9 +85,17 @@ def read(path: Path, options: Options) -> Mesh:
     last = keywords[-1]
     end = last.data[-1] if last.data else last.at
     within_mesh = last.name in ("NODE", "ELEMENT") or (not last.data and "ELEMENT".startswith(last.name))
-    if within_mesh and not end.content[-1:].isspace():
+    if within_mesh and not end.content[-200:].rstrip(b" \t\x1a").endswith(b"\n"):
         deck.builder.unfinished = end.between(end.end, end.end)
-    return deck.mesh()
+    mesh = deck.mesh()
+    if (
+        within_mesh
+        and (unused := 1 - len(mesh.used_points()) / len(mesh.points)) > 0.2
+        and not deck.builder.skipped
+    ):
+        warning = f"{path} ends with its elements, and {unused:.0%} of its nodes are unused. Check that it is whole."
+        return replace(mesh, warnings=(*mesh.warnings, warning))
+    return mesh
 
 
 def _numbers(keyword: Keyword, *widths: int) -> list[Floats]:

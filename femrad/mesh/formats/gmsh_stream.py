@@ -13,6 +13,10 @@ from femrad.mesh.text import SAVE_AGAIN, Text
 _START = re.compile(rb"\$(\w+)[ \t\r]*\n")
 
 
+def _first_line(text: Text) -> bytes:
+    return text.content[text.start : text.start + 200].partition(b"\n")[0]
+
+
 class Sections:
     def __init__(self, text: Text) -> None:
         self.path, self._found, content, at = text.path, dict[str, Text](), text.content, 0
@@ -35,11 +39,7 @@ class Sections:
             int(words[4]),
         )
         self._order = ">" if header[words.end() :].startswith(b"\0\0\0\1") else "<"
-        if (
-            not self.binary
-            and self.version == 4
-            and len(self.text("Nodes").body[:200].split(b"\n")[0].split()) == 4
-        ):
+        if not self.binary and self.version == 4 and len(_first_line(self.text("Nodes")).split()) == 4:
             self.version = 4.1
 
     def __contains__(self, name: str) -> bool:
@@ -56,7 +56,9 @@ class Sections:
         """Version 2 starts with a count in text, even in a binary file."""
         text, count = self.text(name), 0
         if self.version < 4:
-            if not (line := re.match(rb"\s*(\d{1,18})[ \t\r]*\n", text.body[:100])):
+            if not (
+                line := re.match(rb"\s*(\d{1,18})[ \t\r]*\n", text.content[text.start : text.start + 100])
+            ):
                 raise text.error(f"the ${name} section does not start with a count. {SAVE_AGAIN}")
             text, count = text.between(text.start + line.end(), text.end), int(line[1])
         codes = {"i": "i4", "d": "f8", "z": f"u{self._size}"}
