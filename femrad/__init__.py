@@ -12,15 +12,20 @@ from femrad.errors import ConvergenceError, FemradError, InputError
 if TYPE_CHECKING:
     from femrad import physics
     from femrad.case import Case, load
-    from femrad.results import Result, ViewFactors
+    from femrad.embedding import Radiation, Simulation, State
+    from femrad.results import Field, Result, ViewFactors
     from femrad.simulation import solve, view_factors
 
 __all__ = [
     "Case",
     "ConvergenceError",
     "FemradError",
+    "Field",
     "InputError",
+    "Radiation",
     "Result",
+    "Simulation",
+    "State",
     "ViewFactors",
     "load",
     "physics",
@@ -33,7 +38,11 @@ __version__ = "0.1.0"
 _HOMES = {
     "Case": "case",
     "load": "case",
+    "Field": "results",
     "Result": "results",
+    "Radiation": "embedding",
+    "Simulation": "embedding",
+    "State": "embedding",
     "ViewFactors": "results",
     "solve": "simulation",
     "view_factors": "simulation",

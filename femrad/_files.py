@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import unicodedata
 from pathlib import Path
 
@@ -25,7 +26,19 @@ def decoded(content: bytes) -> str:
     try:
         return content.decode().lstrip("\ufeff")
     except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
+        text = content.decode(errors="replace")
+    # One stray byte does not undo the rest of a file in UTF-8.
+    mostly = 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore"))
+    return text.lstrip("\ufeff") if mostly else content.decode("cp1252", "replace")
+
+
+def is_garbled(content: bytes) -> bool:
+    """Whether it has words in a script that Windows-1252 lacks, and is not Unicode."""
+    return (
+        b"\0" not in content
+        and bool(re.search(rb"[\x80-\xff]{4}", content))
+        and "\ufffd" in content.decode(errors="replace")
+    )
 
 
 def located(directory: Path, name: str) -> Path:

@@ -1,7 +1,12 @@
 """The exceptions that femrad raises, and help with wording them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 class FemradError(Exception):
@@ -14,6 +19,11 @@ class InputError(FemradError):
 
 class ConvergenceError(FemradError):
     """Newton's method did not reach the tolerance. The message names the worst region."""
+
+    last_iterate: "NDArray[np.floating[Any]] | None" = None
+    """The temperature of each input node when it stopped, as in `Result.temperature`."""
+    residuals: Sequence[float] = ()
+    """The relative error after each iteration of the solve that failed."""
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

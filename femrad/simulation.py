@@ -1,6 +1,7 @@
 """Takes a case to a result."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -12,6 +13,7 @@ from femrad.errors import InputError
 from femrad.model import Solution, Transient, build_model, build_views, slips, solve_steady
 from femrad.model.cautions import cautions_before_solving
 from femrad.model.flaws import flaws_of_scenery
+from femrad.model.outputs import output_named
 from femrad.results import Result, ViewFactors
 from femrad.results.description import describe_model
 from femrad.results.directory import check_writable
@@ -24,33 +26,39 @@ def solve(case: Case) -> Result:
 
     Raises InputError if the case cannot be solved as it stands, and ConvergenceError if Newton fails.
     """
-    _check_is_case(case)
+    check_is_case(case)
     return _solve(case, None)
 
 
-def run(case: Case, out: Path, pictures: bool, resume: bool) -> Result:
+def run(case: Case, out: Path, pictures: bool, resume: bool, outputs: Sequence[str] = ()) -> Result:
     """Solve a case and save its results. A transient writes as it goes, and may be resumed."""
     check_writable(out, series=case._settings.transient is not None)
     if resume and case._settings.transient is None:
         raise case._error(
             "transient", "the case is steady, so there is nothing to resume. Leave out --resume."
         )
+    if outputs and case._settings.transient is not None:
+        raise case._error("transient", "--sensitivity needs a steady case. Add --set transient=.")
     if not resume and has_unfinished_run(out, transient=case._settings.transient is not None):
         logging.getLogger(__name__).warning(
             "This run will replace the unfinished one in %s, which --resume would continue.", out
         )
     journal = Journal(case, out, resume) if case._settings.transient else None
-    result = _solve(case, journal)
+    result = _solve(case, journal, outputs)
+    for output in outputs:
+        result._rank(output)
     result.save(out, pictures=pictures)
     if journal:
         journal.close()
     return result
 
 
-def _solve(case: Case, journal: Journal | None) -> Result:
+def _solve(case: Case, journal: Journal | None, outputs: Sequence[str] = ()) -> Result:
     with serial_blas():
         start = perf_counter()
         model = build_model(case)
+        for output in outputs:
+            output_named(model, output)
         built = perf_counter()
         radiation = model.radiation()
         traced = perf_counter()
@@ -83,7 +91,7 @@ def view_factors(case: Case) -> ViewFactors:
 
     Raises InputError if the geometry will not do.
     """
-    _check_is_case(case)
+    check_is_case(case)
     with serial_blas():
         start = perf_counter()
         views = build_views(case)
@@ -117,7 +125,7 @@ def check(case: Case) -> dict[str, Any]:
     return summary
 
 
-def _check_is_case(case: object) -> None:
+def check_is_case(case: object) -> None:
     if not isinstance(case, Case):
         raise InputError(
             f"case: a {type(case).__name__} is not a Case. Make one with femrad.load(directory)."

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import pyvista
 import writers
-from meshing import brick, mesh_of, quadratic, solved
+from meshing import brick, mesh_of, quadratic, solved, spanned
 from vtkmodules.vtkIOExodus import vtkExodusIIWriter
 
 import femrad
 from femrad import InputError
 from femrad.mesh import from_meshio, read_mesh, read_meshes
-from femrad.mesh.formats import hdf
+from femrad.mesh.formats import child
 from femrad.mesh.options import Options
 from femrad.physics import emissive_power
 from femrad.results.description import describe_mesh
@@ -51,6 +51,10 @@ def test_surface_formats_give_closed_shells_with_their_fronts_outward(tmp_path, 
     )
 
 
+IN_A_CHILD = ("exodus_in_hdf", "med", "xdmf_pair", "vtu", "vtk")
+"""Each reading of these starts a process."""
+
+
 def damaged(content, rng):
     at, way = rng.integers(len(content)), rng.integers(5)
     if way < 2:
@@ -65,11 +69,11 @@ def damaged(content, rng):
 
 @pytest.mark.parametrize("name", writers.WRITERS)
 def test_a_damaged_file_gives_a_mesh_or_an_input_error_that_names_it(tmp_path, capfd, monkeypatch, name):
-    monkeypatch.setattr(hdf, "PATIENCE", 10)
+    monkeypatch.setattr(child, "PATIENCE", 10)
     paths = [tmp_path / each for each in writers.WRITERS[name](tmp_path)]
     files, rng, refused = sorted(tmp_path.iterdir()), np.random.default_rng(6), 0
     capfd.readouterr()
-    for _ in range(5 if any(file.read_bytes().startswith(b"\x89HDF") for file in files) else 80):
+    for _ in range(5 if name in IN_A_CHILD else 80):
         file = files[rng.integers(len(files))]
         file.write_bytes(damaged(whole := file.read_bytes(), rng))
         try:
@@ -212,6 +216,17 @@ def test_axisymmetric_shells_and_local_systems_are_read(tmp_path):
         ("a.bdf", "GRID,1,,0.,0.,0.\nGRID,2,,1.,x,0.\n", "line 2: 'X' is not a number"),
         ("a.bdf", "GRID,1,5,0.,0.,0.\nCORD2R,5,5,0.,0.,0.,0.,0.,1.\n,1.\n", "by way of itself"),
         ("a.bdf", "GRID,1,,0.,0.,0.\nCTRIA3,1,1,1,2,3\n", "line 2: a triangle refers to a missing node"),
+        (
+            "a.inp",
+            f"*Node\n{CUBE}*Element,type=C3D4\n1,1,2,3,5\n*Nset,nset=A\n1,88\n",
+            "A: a vertex refers to a missing",
+        ),
+        (
+            "a.bdf",
+            "CORD2R,1,,0.,0.,0.,0.,0.,1.,+A\nGRID,1\n+A,1.\n",
+            "line 3: this continuation does not follow",
+        ),
+        ("a.bdf", "BEGIN BULK\nGRID,1\nBEGIN SUPER=1\n", "line 3: femrad does not read superelements"),
         ("a.obj", "v 0 0 0\nv 1 0 0\nf 1 2 3\n", "line 3: this refers to a missing node"),
         ("a.stl", "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\n", "cut short"),
         (
@@ -221,7 +236,7 @@ def test_axisymmetric_shells_and_local_systems_are_read(tmp_path):
         ),
         ("a.med", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n", "looks like a Gmsh mesh"),
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_a_fault_is_named_with_its_line(tmp_path, name, text, words):
     with pytest.raises(InputError, match=name) as raised:
@@ -236,6 +251,38 @@ def test_includes_that_multiply_are_stopped(tmp_path, monkeypatch):
     (tmp_path / "20.inp").write_text("** nothing\n")
     with pytest.raises(InputError, match="includes may be nested"):
         read_mesh(tmp_path / "0.inp")
+
+
+def test_a_shells_edge_set_may_share_its_name_with_elements_and_a_surface_with_neither(tmp_path):
+    deck = f"*Node\n{CUBE}*Element,type=DS4,elset=Sheet\n1,1,2,3,4\n2,2,6,7,3\n*Nset,nset=Edge\n1,4\n"
+    mesh = read(tmp_path, "a.inp", deck + "*Elset,elset=Edge\n1\n*Surface,name=Sheet\n2,SPOS\n")
+    assert (counts(mesh)["Sheet", 2], counts(mesh)["Sheet_sides", 2]) == (2, 1)
+    shells = {"Sheet": {"material": "g10", "thickness": 0.01, "power": 0.1}}
+    summary = solve(tmp_path, ["a.inp"], shells=shells, surfaces={"Edge": {"temperature": 20}})
+    assert summary["surfaces"]["Edge"]["heat"]["held"] == pytest.approx(-0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("a.vtk", {}), ("a.vtp", {}), ("a.vtu", {"compression": "lz4"})]
+)
+def test_files_that_pyvista_saves_are_read(tmp_path, name, options):
+    surface = pyvista.Box()
+    surface.cell_data["part"] = np.array([1, 1, 2, 2, 2, 2])
+    (surface.cast_to_unstructured_grid() if name == "a.vtu" else surface).save(tmp_path / name, **options)
+    assert counts(read_mesh(tmp_path / name)) == {("1", 2): 2, ("2", 2): 4}
+
+
+def test_a_pattern_takes_no_stray_faces_or_point_sets(tmp_path):
+    mesh = mesh_of({"a": brick((0, 0), (2, 1), (2, 1)), "end_a": spanned((0, 0), [(0, 1)], (1,))})
+    mesh.point_sets["end_b"] = np.flatnonzero(mesh.points[:, 0] == 2)
+    keys = {"mesh": {"geometry": "planar"}, "bodies": {"a": {"material": "g10"}}}
+    assert list(solved(mesh, surfaces={"end*": {"temperature": 20}}, **keys)["surfaces"]) == ["end_a"]
+    read(
+        tmp_path,
+        "a.inp",
+        f"*Node\n{CUBE}*Element,type=S4,elset=A\n1,1,2,3,4\n*Element,type=S4\n2,5,6,7,8\n*Step\n",
+    )
+    assert list(solve(tmp_path, ["a.inp"], shells={"*": {"temperature": 5}})["shells"]) == ["A"]
 
 
 def test_a_med_file_may_hold_several_meshes(tmp_path):

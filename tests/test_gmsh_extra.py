@@ -99,9 +99,14 @@ def two_boxes(directory, file, **mesh):
 def test_touching_solids_in_a_geo_file_are_made_conformal_and_keep_their_names(tmp_path):
     boxes = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 10, 10, 10}; Box(2) = {10, 0, 0, 10, 20, 10};\n'
     names = 'Physical Volume("a") = {1}; Physical Volume("b") = {2}; Physical Surface("face") = {7};\n'
+    names += 'Physical Surface("end") = {8}; Physical Surface("side") = {3};\n'
     (tmp_path / "a.geo").write_text(boxes + names)
     case = two_boxes(tmp_path, "a.geo")
-    assert measures(case._mesh) == pytest.approx({"a": 1000, "b": 2000, "face": 200})
+    assert measures(case._mesh) == pytest.approx({"a": 1000, "b": 2000, "face": 200, "end": 200, "side": 100})
+    for name, axis, at in (("face", 0, 10), ("end", 0, 20), ("side", 1, 0)):
+        assert np.all(
+            case._mesh.cells[2][case._mesh.regions[2][name]].centres(case._mesh.points)[:, axis] == at
+        )
     assert 50 < femrad.solve(case).summary["surfaces"]["hot"]["heat"]["held"] < 100 / 1.5
     finer = case.replace({"mesh.size": "3 mm", "mesh.order": 2})._mesh.cells[3]
     assert finer.quadratic.all()

@@ -7,6 +7,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import meshio
 import numpy as np
 import pytest
 from meshing import brick, circle, mesh_of, skin, solved, spanned, write_gmsh
@@ -62,6 +63,30 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     assert names["load"] == pytest.approx(1788 * 1.5**0.25, rel=0.005)  # radiation carries nearly all
     assert names["from_load"].sum() == pytest.approx(np.sum(names["factors"].region == "load"))
     assert names["block"].temperature == pytest.approx(364.4, abs=0.05)
+
+
+def test_the_embedding_page_runs():
+    names = {}
+    for block in blocks("docs/embedding.md", "python"):
+        exec(block, names)
+    assert names["outlet"] - 300 == pytest.approx(-names["taken"] / 200, rel=1e-3)
+    assert 1 < names["outlet"] - 300 < 10
+    assert names["simulation"].time == 60
+    assert names["fit"].x == pytest.approx([0.3, 0.7], rel=1e-5)
+    whole = femrad.solve(
+        femrad.Case.from_dict(
+            {
+                "mesh": {"geometry": "planar"},
+                "selections": {"base": {"y": 0}},
+                "materials": {"m": {"conductivity": 20}},
+                "bodies": {"*": {"material": "m", "emissivity": 0.8}},
+                "surfaces": {"base": {"temperature": 900}},
+                "radiation": {"ambient": 300},
+            },
+            meshio.Mesh(names["mesh"].p.T, [("triangle", names["mesh"].t.T)]),
+        )
+    )
+    np.testing.assert_allclose(names["T"], whole.temperature, rtol=1e-6)
 
 
 def test_the_closed_forms_example_runs():

@@ -36,9 +36,15 @@ def read(tmp_path, monkeypatch):
         ",Sample 7,,\n,T,k,\n,°C,W/(m K),\n,-173.15,1.5,\n,626.85,1041.5,\n",
         "# T [C]   k [kW/(m K)]\n  -173.15   0.0015\n  626.85   1.0415D0\n# end\n",
         "T / K;k / W m-1 K-1\n100;1,5\n900;1 041,5\n",
+        "k [W/(m K)],t [k]\n1.5,100\n1041.5,900\n",
+        "TempC,k W/cmK\n-173.15,0.015\n626.85,10.415\n",
+        "conductivity in W/(m K),Temperature Celsius\n1.5,-173.15\n1041.5,626.85\n",
+        "温度\uff08\u2103\uff09,k [W/m-K]\n-173.15,1.5\n626.85,1041.5\n",
+        "T,k\nC,W/cm/K\nmean,mean\n-173.15,0.015\n626.85,10.415\n",
+        "100 1,5\n900 1041,5\n",
         "temperature_C,k\n-173.15,1.5\n626.85,1041.5\n",
     ],
-    ids=range(11),
+    ids=range(17),
 )
 def test_a_table_is_the_same_however_it_was_saved(read, content):
     (table,) = read(content)._settings.materials["m"].conductivity
@@ -59,10 +65,15 @@ def test_a_table_is_the_same_however_it_was_saved(read, content):
         ("time [s],k\n100,1\n900,2\n", "runs over time"),
         ("100,1\n900,-2\n", "line 2: -2.0 is impossible"),
         ("100,1\n900,2\n500,3\n", "turns back"),
+        ("T,k\n100,1\n#N/A,2\n900,3\n", "line 3: '#N/A' is not a number"),
+        ("T;k\n300;10\n1.300;110\n", "it is not plain whether '1.300'"),
+        ("T (C) mean,k\n1,2\n3,4\n", "is not plain"),
+        ("T °C,k\n1,2\n3,4\n".encode("cp850"), "is not plain"),
+        ("温度,k\n1,2\n3,4\n".encode("gbk"), "Save it as UTF-8"),
         ("100,1\n", "two or more"),
         (b"PK\x03\x04\0\0", "not text"),
     ],
-    ids=range(13),
+    ids=range(18),
 )
 def test_a_doubtful_table_is_refused_with_its_name(read, content, words):
     with pytest.raises(femrad.InputError, match=r"materials\.m\.conductivity: k\.csv") as raised:

@@ -14,7 +14,8 @@ from femrad.case.table_files import Files
 from femrad.case.toml_file import read_toml
 from femrad.case.validation import validated
 from femrad.errors import InputError, suggestion
-from femrad.mesh import Mesh, from_meshio
+from femrad.mesh import Mesh
+from femrad.mesh.convert import from_memory
 
 CACHE = ".femrad-cache"
 
@@ -33,7 +34,7 @@ class Case:
 
     @staticmethod
     def from_dict(keys: Mapping[str, Any], mesh: Any = None) -> "Case":
-        """A case from the keys of a case file, and a `meshio.Mesh` whose cell sets are its regions.
+        """A case from the keys of a case file, and a meshio or pyvista mesh. Both are copied.
 
         Without `mesh`, the key `mesh.file` is read, relative to the working directory.
         """
@@ -41,15 +42,13 @@ class Case:
             raise InputError(
                 f"keys: a {type(keys).__name__} is not a case. Pass a dict of a case file's keys."
             )
-        if mesh is not None and not hasattr(mesh, "cell_sets"):
-            raise InputError(f"mesh: femrad cannot use a {type(mesh).__name__}. Pass a meshio.Mesh.")
-        converted = None if mesh is None else from_meshio(mesh, "mesh")
+        converted = None if mesh is None else from_memory(mesh)
         return _checked(dotted_keys.plain(keys), "case", Files(Path.cwd()), converted, None)
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with dotted keys set, as in `{"bodies.heater.power": "9 kW"}`. None removes a key."""
         keys = _changed(self._keys, changes, self._source)
-        files = Files(self._files.directory, dict(self._files.contents))
+        files = self._files.copy()
         settings = validated(keys, self._source, files)
         same = origin_of(settings.mesh) == origin_of(self._settings.mesh)
         mesh = self._mesh if same else mesh_of(settings.mesh, self._source, files.directory)
@@ -121,4 +120,4 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> d
 def _checked(keys: dict[str, Any], source: str, files: Files, mesh: Mesh | None, cache: Path | None) -> Case:
     settings, directory = validated(keys, source, files), files.directory
     mesh = mesh or mesh_of(settings.mesh, source, directory)
-    return Case(keys, settings, mesh, source, Files(directory.absolute(), files.contents), cache)
+    return Case(keys, settings, mesh, source, files.copy(), cache)

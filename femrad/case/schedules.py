@@ -24,6 +24,8 @@ class Schedule:
 
     @classmethod
     def read(cls, given: Any, quantity: Quantity) -> Self:
+        if isinstance(given, cls):
+            return given
         if not isinstance(given, dict):
             return cls((0.0,), (quantity.read(given),))
         return cls(*read_columns(given, "time", TIME.read, quantity.read, steps=True))
@@ -31,6 +33,11 @@ class Schedule:
     @property
     def is_constant(self) -> bool:
         return len(self.values) == 1
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it may take values beyond those that are listed."""
+        return False
 
     def at(self, time: float) -> float:
         """At a jump, the value before it, since a step in time ends there."""
@@ -53,6 +60,10 @@ class Schedule:
 
 def table_at(given: Table | Schedule, time: float) -> Table:
     return constant(given.at(time)) if isinstance(given, Schedule) else given
+
+
+def is_ever_on(given: Table | Schedule) -> bool:
+    return any(given.values) or (isinstance(given, Schedule) and given.is_open)
 
 
 def schedules_in(keys: Any, *place: str) -> Iterator[tuple[str, Schedule]]:

@@ -14,6 +14,7 @@ from femrad.case.values import number, optical, over_either, over_temperature, o
 
 Temperature: TypeAlias = Annotated[float, number(TEMPERATURE)]
 Prescribed: TypeAlias = Annotated[Schedule, over_time(TEMPERATURE)]
+Held: TypeAlias = Annotated[Schedule, over_time(TEMPERATURE, field=True)]
 Length: TypeAlias = Annotated[float, number(positive("a length", "m"))]
 Duration: TypeAlias = Annotated[float, number(positive("a time", "s"))]
 Emissivity: TypeAlias = Annotated[Optical, optical("an emissivity", "temperature", "wavelength")]
@@ -22,10 +23,12 @@ Specular: TypeAlias = Annotated[Optical, optical("a specular share")]
 Fraction: TypeAlias = Annotated[float, number(Quantity("a fraction", "", 0, 1))]
 Factor: TypeAlias = Annotated[float, number(Quantity("a coefficient", "", 0))]
 Power: TypeAlias = Annotated[Table | Schedule, over_either(Quantity("a power", "W"))]
-PowerDensity: TypeAlias = Annotated[Table | Schedule, over_either(Quantity("a power density", "W/m^3"))]
-HeatFlux: TypeAlias = Annotated[Table | Schedule, over_either(Quantity("a heat flux", "W/m^2"))]
+PowerDensity: TypeAlias = Annotated[
+    Table | Schedule, over_either(Quantity("a power density", "W/m^3"), field=True)
+]
+HeatFlux: TypeAlias = Annotated[Table | Schedule, over_either(Quantity("a heat flux", "W/m^2"), field=True)]
 Coefficient: TypeAlias = Annotated[
-    Table | Schedule, over_either(Quantity("a film coefficient", "W/(m^2 K)", 0))
+    Table | Schedule, over_either(Quantity("a film coefficient", "W/(m^2 K)", 0), field=True)
 ]
 Conductivity: TypeAlias = Annotated[tuple[Table, ...], values.CONDUCTIVITIES]
 Density: TypeAlias = Annotated[Table, over_temperature(positive("a density", "kg/m^3"))]
@@ -59,7 +62,7 @@ class Convection(Keys):
     """Both keys are needed, but a pattern and an exact name may each give one."""
 
     coefficient: Coefficient | None = None
-    temperature: Prescribed | None = None
+    temperature: Held | None = None
 
 
 class Blanket(Keys):
@@ -91,12 +94,12 @@ class Body(Finish):
     material: str | None = None
     power: Power | None = None
     power_density: PowerDensity | None = None
-    temperature: Prescribed | None = None
+    temperature: Held | None = None
     initial_temperature: Temperature | None = None
 
 
 class Surface(Side):
-    temperature: Prescribed | None = None
+    temperature: Held | None = None
     heat_flux: HeatFlux | None = None
     power: Power | None = None
 

@@ -2,11 +2,13 @@
 
 import csv
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from femrad._files import decoded, located
+from femrad._files import decoded, is_garbled, located
+from femrad.case.functions import stand_in
 from femrad.case.units import Quantity
 
 _MOST_BYTES = 50_000_000
@@ -17,10 +19,12 @@ _FIRST_COLUMNS = {
 }
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([., '])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
-_UNIT = re.compile(r"[^\[(]*(?:\[(.*)\]|\((.*)\))\s*|[^/]*?\s(?:/|in)\s+(.+)")
-_NOT_SI = re.compile(
-    r"°|(?<![A-Za-z])(?:deg[CF]|[kmMuµ][WJ]|[cmnuµ]m|min|hr|ms|hours|minutes|(?i:btu))(?![A-Za-z])"
+_UNIT = re.compile(r"[^\[(/]*?(?:\s(?:/|in)|,)\s+([^\[]+)|[^\[(]*(?:\[(.*)\]|(?<!/)\((.*)\))\s*")
+_LIKE_A_UNIT = re.compile(
+    r"[°/\[(]|[^\x00-\x7f][CF]\b|(?<=[a-z])[CF]$|^[CF]$|(?i:celsius|fahrenheit|btu)"
+    r"|(?<![A-Za-z])(?:deg[CF]|[kKmMuµ][WJ]|[cmnuµ]m(?![a-z])|min|hr|ms|hours|minutes)(?![a-z])"
 )
+_WIDE = {0x2103: "°C", 0x2109: "°F"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 
 Row = tuple[int, list[str]]
 """A line's number, and its cells."""
@@ -32,6 +36,19 @@ class Files:
 
     directory: Path
     contents: dict[str, bytes] = field(default_factory=dict)
+    functions: dict[Any, tuple[Any, Any]] = field(default_factory=dict)
+
+    def copy(self) -> "Files":
+        return Files(self.directory.absolute(), dict(self.contents), dict(self.functions))
+
+    def made(self, function: Callable[..., Any], quantity: Quantity, overs: tuple[str, ...]) -> Any:
+        """What stands in for a function.
+
+        That is kept too, and the function with it, so that its id is its own.
+        """
+        if (key := (id(function), quantity, overs)) not in self.functions:
+            self.functions[key] = function, stand_in(function, quantity, overs)
+        return self.functions[key][1]
 
     def text(self, name: str) -> str:
         if name not in self.contents:
@@ -47,6 +64,8 @@ class Files:
         text = decoded(self.contents[name])
         if "\0" in text or self.contents[name].startswith(b"PK\x03\x04"):
             raise ValueError(f"{name} is not text. Save the sheet as CSV.")
+        if is_garbled(self.contents[name]):
+            raise ValueError(f"{name} is in a code page that femrad cannot tell. Save it as UTF-8.")
         return text
 
 
@@ -57,9 +76,14 @@ def columns_in(given: dict[str, Any], files: Files, quantity: Quantity, overs: t
         raise ValueError('write a table from a file as { file = "k.csv" }, or with over = "time" beside it.')
     if over is not None and over not in overs:
         raise ValueError(f"this key cannot run over {over!r}. Give over = {_either(overs)}.")
-    titles, rows = _split(files.text(name), name)
-    numbers = _numbers(rows, name)
+    titles, rows, european = _split(files.text(name), name)
+    numbers = _numbers(rows, name, european)
     heads, units = _header(titles)
+    shown = [
+        bool(_suits_a_first_column(unit) or _named(head)) for head, unit in zip(heads, units, strict=True)
+    ]
+    if shown == [False, True] and (units[0] or quantity.unit != "K"):
+        heads, units, numbers = heads[::-1], units[::-1], [row[::-1] for row in numbers]
     firsts = [each for each, _ in _FIRST_COLUMNS.values()]
     units = [
         units[0] or _trailing_unit(name, heads[0], firsts),
@@ -91,8 +115,8 @@ def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell := cell.removesuffix("%").strip()) or _GROUPED.fullmatch(cell))
 
 
-def _split(text: str, name: str) -> tuple[list[Row], list[Row]]:
-    """The rows above the numbers, and the rows from there on. Empty rows and columns are dropped."""
+def _split(text: str, name: str) -> tuple[list[Row], list[Row], bool]:
+    """The rows above the numbers, those from there on, and whether semicolons part their cells."""
     text = text.translate(
         {0x2212: "-", 0x2013: "-", 0x2019: "'", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x200B: "", 0x1A: ""}
     )
@@ -107,7 +131,9 @@ def _split(text: str, name: str) -> tuple[list[Row], list[Row]]:
         return [(line, row) for line, row in cells if any(row)]
 
     def is_data(row: list[str]) -> bool:
-        return sum(map(_is_number, row)) >= 2
+        return (
+            sum(_is_number(cell) and not (separator == "," and " " in cell.rstrip("% ")) for cell in row) >= 2
+        )
 
     # A comma comes late, because it may also be a decimal mark.
     for separator in "\t;|, ":
@@ -120,7 +146,7 @@ def _split(text: str, name: str) -> tuple[list[Row], list[Row]]:
         )
     while start and _has_a_hole(rows[start - 1][1], rows[start - 2][1] if start > 1 else []):
         start -= 1
-    data = [(line, row) for line, row in rows[start:] if not row[0].startswith("#")]
+    data = [(line, row) for line, row in rows[start:] if not _is_comment(row[0])]
     used = sorted({at for _, row in data for at, cell in enumerate(row) if cell})
     if len(used) > 2:
         line = next(line for line, row in data if any(row[used[2] :]))
@@ -136,19 +162,27 @@ def _split(text: str, name: str) -> tuple[list[Row], list[Row]]:
     def kept(rows: list[Row]) -> list[Row]:
         return [(line, [row[at] if at < len(row) else "" for at in used]) for line, row in rows]
 
-    return kept(titles), kept(data)
+    return kept(titles), kept(data), separator == ";"
+
+
+def _is_comment(cell: str) -> bool:
+    """A spreadsheet's errors, such as #N/A and #DIV/0!, are holes."""
+    return cell.startswith("#") and not re.fullmatch(r"#[A-Z/0!?#]+", cell)
 
 
 def _has_a_hole(row: list[str], above: list[str]) -> bool:
     """Whether a row with just one number belongs to the data. A title such as "Sample,7" does not."""
     cells = [cell for cell in row if cell]
-    if row[0].startswith("#") or not any(map(_is_number, cells[:2])):
+    if _is_comment(row[0]) or not any(map(_is_number, cells[:2])):
         return False
     return _is_number(cells[0]) or sum(map(bool, above)) > 1 or (not above and len(cells[0]) < 5)
 
 
-def _numbers(rows: list[Row], name: str) -> list[list[float]]:
-    """One decimal mark holds for the whole file. 1,234 is read only if another number shows which it is."""
+def _numbers(rows: list[Row], name: str, european: bool) -> list[list[float]]:
+    """One decimal mark holds for the whole file. 1,234 is read only if another number shows which it is.
+
+    So is 1.234, in a file with semicolons.
+    """
     marks: dict[str, tuple[int, str]] = {}
     doubts: dict[str, tuple[int, str]] = {}
     for line, row in rows:
@@ -162,8 +196,8 @@ def _numbers(rows: list[Row], name: str) -> list[list[float]]:
             elif found:
                 mark = {".": ",", ",": "."}[found[-1]] if grouped and grouped[1] == found[-1] else found[-1]
                 marks.setdefault(mark, (line, cell))
-    if len(marks) > 1 or (not marks and "," in doubts):
-        line, cell = max(marks.values()) if marks else doubts[","]
+    if len(marks) > 1 or (not marks and ("," in doubts or (european and doubts))):
+        line, cell = max(marks.values()) if marks else min(doubts.values())
         raise ValueError(
             f"{name}, line {line}: it is not plain whether {cell!r} has a decimal mark or a thousands "
             "separator. Use a decimal point throughout, and no separators."
@@ -175,30 +209,27 @@ def _numbers(rows: list[Row], name: str) -> list[list[float]]:
 
 def _header(titles: list[Row]) -> tuple[list[str], list[str]]:
     """The columns' names and units. The units may have a row of their own, under the names."""
-    rows = [[cell.lstrip("#% ") or cell for cell in row] for _, row in titles if row[1]][-2:]
-    if not rows:
-        return ["", ""], ["", ""]
-    found = [_UNIT.fullmatch(cell) for cell in rows[-1]]
-    units = [
-        next(part for part in match.groups() if part is not None).strip() if match else "" for match in found
-    ]
-    if not any(found[:1]) and _suits_a_first_column(rows[-1][0]) and (len(rows) > 1 or "°" in rows[-1][0]):
-        return rows[0], rows[-1]
-    if not any(found) and len(rows) > 1 and any(map(_UNIT.fullmatch, rows[0])):
-        return _header(titles[:-1])
-    return rows[-1], units
+    rows = [[cell.lstrip("#% ").translate(_WIDE) or cell for cell in row] for _, row in titles if row[1]]
+    for at, row in reversed(list(enumerate(rows))):
+        if any(found := [_UNIT.fullmatch(cell) for cell in row]) and (
+            found[0] or not at or not _suits_a_first_column(row[0])
+        ):
+            return row, [match[match.lastindex or 1].strip() if match else "" for match in found]
+        if (at or "°" in row[0]) and row[0] != "t" and _suits_a_first_column(row[0]):
+            return rows[max(at - 1, 0)], row
+    return (rows or [["", ""]])[-1], ["", ""]
 
 
 def _trailing_unit(name: str, head: str, quantities: list[Quantity]) -> str:
     """As in power_kW, Temp °C or a bare min."""
     if not any(quantity.unit for quantity in quantities):  # pint would take "alpha" for a constant
         return "%" if head.endswith(("%", "percent")) else ""
-    starts = [gap.end() for gap in re.finditer(r"[\s_/,]+|(?<=\w)(?=°)", head)]
-    for start in [0] * bool(_NOT_SI.search(head)) + starts:
+    starts = [gap.end() for gap in re.finditer(r"[\s_/,]+|(?<=\w)(?=°)|(?<=[a-z])(?=[CF]$)", head)]
+    for start in [0] * bool(_LIKE_A_UNIT.search(head)) + starts:
         unit = head[start:].replace("_per_", "/").replace("_", " ")
         if unit and any(quantity.accepts(unit) for quantity in quantities):
             return unit
-    if _NOT_SI.search(head):
+    if _LIKE_A_UNIT.search(head):
         raise ValueError(
             f"{name}: the unit in the heading {head[:40]!r} is not plain. Put it in brackets, as in [kW]."
         )
@@ -209,9 +240,12 @@ def _suits_a_first_column(unit: str) -> list[str]:
     return [over for over, (quantity, _) in _FIRST_COLUMNS.items() if unit and quantity.accepts(unit)]
 
 
+def _named(head: str) -> list[str]:
+    return [over for over, (_, words) in _FIRST_COLUMNS.items() if re.match(words, head.casefold())]
+
+
 def _first_column(name: str, head: str, unit: str, stated: str | None, overs: tuple[str, ...]) -> str:
-    by_name = [over for over, (_, words) in _FIRST_COLUMNS.items() if re.match(words, head.casefold())]
-    shown = (_suits_a_first_column(unit) or by_name)[-1:]
+    shown = (_suits_a_first_column(unit) or _named(head))[-1:]
     if stated is None and shown and shown[0] not in overs:
         raise ValueError(
             f"{name} runs over {shown[0]}, but this key can only run over {_either(overs)}. Check its "

@@ -1,11 +1,12 @@
 """A case file as editors save it."""
 
+import logging
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
-from femrad._files import decoded
+from femrad._files import decoded, is_garbled
 from femrad.errors import InputError
 
 _MOST_BYTES = 50_000_000
@@ -34,6 +35,10 @@ def read_toml(file: Path) -> dict[str, Any]:
     if len(content) > _MOST_BYTES:
         raise InputError(
             f"{file}: a case file may hold {_MOST_BYTES // 10**6} MB. Put its tables in CSV files."
+        )
+    if is_garbled(content):
+        logging.getLogger(__name__).warning(
+            "%s is not UTF-8, so its text may be misread. Save it as UTF-8.", file
         )
     text = re.sub(r"\r+\n?", "\n", decoded(content)).rstrip("\x1a")
     # In a Windows path a backslash is a backslash, though TOML would read "\t" as a tab.

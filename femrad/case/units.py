@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -47,14 +48,25 @@ class Quantity:
         """The offset and the factor that turn numbers in a column's unit into SI."""
         if self.unit == "K":  # above a column of temperatures, these are not coulombs and farads
             unit = re.sub(r"(?i)^(?:deg(?:rees?)?\.?|°|o)?\s*([CF])$", lambda m: f"deg{m[1].upper()}", unit)
+            unit = "K" if unit in ("k", "°K") else unit.lower() if len(unit) > 5 and unit.isalpha() else unit
         if unit in ("", self.unit) or (unit in ("-", "1") and not self.unit):
             return 0.0, 1.0
-        try:
-            offset = _converted(0.0, unit, self.unit)
-            return offset, (_converted(1024.0, unit, self.unit) - offset) / 1024
-        except TypeError:
-            hint = "Write W/(m K), since mK is millikelvin" if unit.endswith("/mK") else "Correct the header"
-            raise ValueError(f"{unit!r} is no unit for {self.noun}. {hint}.") from None
+        # In a header, W/mK, W/m-K and W/m.K all mean W/(m K), if that has the right dimension.
+        top, _, below = unit.partition("/")
+        below = re.sub(r"[-.·*/]|(?<=[m2²])(?=K|°C)|(?<=g)(?=K)", " ", below)
+        for spelt in (unit, f"{top}/({below})" if below else unit):
+            with suppress(TypeError, ValueError):
+                offset = _converted(0.0, spelt, self.unit)
+                return offset, (_converted(1024.0, spelt, self.unit) - offset) / 1024
+        remedy = f"Write one such as [{self.unit or '-'}]" + ", and save the file as UTF-8" * (
+            not unit.isascii()
+        )
+        raise ValueError(f"{unit!r} is no unit for {self.noun}. {remedy}.")
+
+    def allows(self, values: Any) -> Any:
+        """For each of an array's values, whether `read` would take it."""
+        above = values >= self.low if self.low_allowed else values > self.low
+        return above & (values <= self.high) & (abs(values) < 1e30)
 
     def accepts(self, unit: str) -> bool:
         try:

@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import ValidationInfo
 
+from femrad.case.distributions import Distribution
 from femrad.case.forms import Form, either, listed, measured
 from femrad.case.optical import Optical, band_edges
 from femrad.case.schedules import Schedule
@@ -34,15 +35,18 @@ def over_temperature(quantity: Quantity) -> Form:
     return Form(_tabled(Table.read, quantity, "temperature"), measured(quantity, "temperature"))
 
 
-def over_time(quantity: Quantity) -> Form:
-    return Form(_tabled(Schedule.read, quantity, "time"), measured(quantity, "time"))
+def over_time(quantity: Quantity, field: bool = False) -> Form:
+    return Form(_tabled(Schedule.read, quantity, "time", field=field), measured(quantity, "time"))
 
 
-def over_either(quantity: Quantity) -> Form:
+def over_either(quantity: Quantity, field: bool = False) -> Form:
     def read(given: Any, quantity: Quantity) -> Table | Schedule:
-        return (Schedule if isinstance(given, dict) and "time" in given else Table).read(given, quantity)
+        timed = isinstance(given, Schedule) or (isinstance(given, dict) and "time" in given)
+        return (Schedule if timed else Table).read(given, quantity)
 
-    return Form(_tabled(read, quantity, "temperature", "time"), measured(quantity, "temperature", "time"))
+    return Form(
+        _tabled(read, quantity, "temperature", "time", field=field), measured(quantity, "temperature", "time")
+    )
 
 
 def optical(noun: str, *over: str) -> Form:
@@ -59,19 +63,24 @@ def _conductivities(given: Any, info: ValidationInfo) -> tuple[Table, ...]:
             f"a list has a conductivity for each axis, but this has {len(given)}. Give [x, y, z]."
         )
     read = _tabled(Table.read, _CONDUCTIVITY, "temperature")
-    return tuple(read(entry, info) for entry in (given if isinstance(given, list) else [given]))
+    return cast(
+        "tuple[Table, ...]", tuple(read(e, info) for e in (given if isinstance(given, list) else [given]))
+    )
 
 
 def _tabled(
-    read: Callable[[Any, Quantity], Value], quantity: Quantity, *overs: str
-) -> Callable[[Any, ValidationInfo], Value]:
-    """`read`, once any table in a file has been written out. The context of a validation is its Files."""
+    read: Callable[[Any, Quantity], Value], quantity: Quantity, *overs: str, field: bool = False
+) -> Callable[[Any, ValidationInfo], Value | Distribution]:
+    """`read`, once any file or function has become a table. The context of a validation is its Files."""
 
     def is_file(entry: Any) -> bool:
         return bool(overs) and isinstance(entry, dict) and "file" in entry
 
-    def validate(given: Any, info: ValidationInfo) -> Value:
+    def validate(given: Any, info: ValidationInfo) -> Value | Distribution:
+        if field and Distribution.is_one(given):
+            return Distribution.read(given, quantity)
         entries, files = given if isinstance(given, list) else [given], info.context
+        entries = [files.made(e, quantity, overs) if files and overs and callable(e) else e for e in entries]
         written = [columns_in(e, files, quantity, overs) if files and is_file(e) else e for e in entries]
         try:
             return read(written if isinstance(given, list) else written[0], quantity)

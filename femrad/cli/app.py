@@ -62,6 +62,10 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="Where results go, if not in CASE/results.")
     ] = None,
     no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Write no PNG files.")] = False,
+    sensitivity: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OUTPUT", help="Rank the inputs by their effect on this, such as probes.X."),
+    ] = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue a transient from its checkpoint.")
     ] = False,
@@ -72,7 +76,7 @@ def run(
 ) -> None:
     """Solve a case, print its temperatures and heat flows, and write its results."""
     with _working(verbose, "Any earlier results are kept, and --resume continues a transient."):
-        summary, out = _solve_and_save(case, changes or [], out, not no_pictures, resume)
+        summary, out = _solve_and_save(case, changes or [], out, not no_pictures, resume, sensitivity or [])
     _print(summary, as_json, print_summary)
     terminal.say(f"Results are in {out}")
 
@@ -193,7 +197,7 @@ def _read(paths: list[Path]) -> "Mesh":
 
 
 def _solve_and_save(
-    case: Path, changes: list[str], out: Path | None, pictures: bool, resume: bool
+    case: Path, changes: list[str], out: Path | None, pictures: bool, resume: bool, outputs: list[str]
 ) -> tuple[dict[str, Any], Path]:
     # Imported here, so that the other commands start at once.
     from femrad.case.case import case_file, load_changed
@@ -201,7 +205,7 @@ def _solve_and_save(
 
     out = out or case_file(case).parent / "results"
     loaded = load_changed(case, dict(map(_parsed_change, changes)))
-    return run_case(loaded, out, pictures, resume).summary, out
+    return run_case(loaded, out, pictures, resume, outputs).summary, out
 
 
 def _tabulate(path: Path, changes: list[str], csv: Path | None) -> dict[str, Any]:

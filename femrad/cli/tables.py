@@ -8,7 +8,9 @@ from rich.table import Table
 
 from femrad.cli.terminal import literal, new_table, print_tables, titled, width_of
 from femrad.cli.viewfactors import methods_of
+from femrad.errors import listed
 
+_MOST_INPUTS = 20
 _KINDS = ("radiation", "conduction", "convection", "source", "held")
 _HEADINGS = {"bodies": "Bodies", "shells": "Shells", "surfaces": "Surfaces"}
 _PREFIXES = {-4: "p", -3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T", 5: "P", 6: "E"}
@@ -25,6 +27,7 @@ def print_summary(summary: dict[str, Any]) -> None:
     tables[-1].caption = f" Heat is net, and positive into the region.{sunlit}" if heats else None
     others = (_layers, _gases, _joints, _controls, _probes)
     tables += [make(summary) for make in others]
+    tables += [_sensitivities(*each) for each in summary.get("sensitivities", {}).items()]
     if "time" in summary:
         console.print(f"At {duration(summary['time'])}:")
     print_tables(tables)
@@ -134,4 +137,17 @@ def _probes(summary: dict[str, Any]) -> Table:
     table = new_table("Probes", "K")
     for name, T in summary["probes"].items():
         table.add_row(literal(f" {name}"), kelvin(T))
+    return table
+
+
+def _sensitivities(output: str, found: dict[str, Any]) -> Table:
+    table = new_table("Input", "value", "derivative", "change for 1 % more")
+    table.title = literal(f"What {output} = {found['value']:.6g} depends on, in SI")
+    for each in found["inputs"][:_MOST_INPUTS]:
+        table.add_row(
+            literal(f" {each['input']}"),
+            *(f"{each[key]:.4g}" for key in ("value", "derivative", "per_percent")),
+        )
+    if found["refused"]:
+        table.caption = literal(f"Not differentiated: {listed(found['refused'], 6)}.")
     return table

@@ -1,4 +1,4 @@
-"""A commented case for a mesh. It runs as it stands, with everything at room temperature."""
+"""A commented case for a mesh. Its placeholders put everything at room temperature."""
 
 import json
 import os
@@ -96,7 +96,8 @@ def case_text(mesh: Mesh, files: list[Path]) -> str:
     on_solids[mesh.cells[top - 1].match(mesh.cells[top].faces()[0])[0]] = True
     faces = {name: own for name, own in mesh.regions[top - 1].items() if on_solids[own].all()}
     sheets = {name: own for name, own in mesh.regions[top - 1].items() if name not in faces}
-    bodies, shells = _cover(mesh.regions[top], len(mesh.cells[top])), _cover(sheets, len(on_solids))
+    bodies = _cover(mesh.regions[top], len(mesh.cells[top]), mesh.implied)
+    shells = _cover(sheets, len(on_solids), mesh.implied)
     for table, chosen, regions, keys in (
         ("bodies", bodies, mesh.regions[top], _BODY),
         ("shells", shells, sheets, _SHELL),
@@ -128,15 +129,20 @@ def _commented(heading: str, table: str, regions: Mapping[str, Ints], listed: li
     return lines and f"\n# {heading}\n{lines}"
 
 
-def _cover(regions: Mapping[str, Ints], count: int) -> list[str]:
-    """Regions that do not overlap: those that hold most cells, and then the most of them."""
+def _cover(regions: Mapping[str, Ints], count: int, implied: frozenset[str]) -> list[str]:
+    """Regions that do not overlap: those that hold most cells, and then the most that a user named."""
     largest = sorted(regions, key=lambda name: -len(regions[name]))
     best: tuple[tuple[int, int], set[str]] = (0, 0), set()
-    for order in (largest[::-1], *(largest[k:] + largest[:k] for k in range(min(len(largest), 8)))):
+    own_first = sorted(largest, key=implied.__contains__)
+    for order in (
+        own_first,
+        largest[::-1],
+        *(largest[k:] + largest[:k] for k in range(min(len(largest), 8))),
+    ):
         taken, chosen = np.zeros(count, bool), set()
         for name in order:
             if not taken[regions[name]].any():
                 taken[regions[name]] = True
                 chosen.add(name)
-        best = max(best, ((int(taken.sum()), len(chosen)), chosen), key=lambda each: each[0])
+        best = max(best, ((int(taken.sum()), len(chosen - implied)), chosen), key=lambda each: each[0])
     return [name for name in regions if name in best[1]]

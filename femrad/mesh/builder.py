@@ -1,5 +1,6 @@
 """Gathers what a reader finds, under the file's own numbers, and makes a Mesh of it."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -58,8 +59,8 @@ class _Block:
 def kind_named(name: str, source: str) -> CellKind:
     if name not in KIND:
         raise InputError(
-            f"{source}: femrad cannot use '{name}' cells. Mesh with cells of the first or second order, and "
-            "with pyramids only of the first."
+            f"{source}: femrad cannot use '{name}' cells. Mesh with usual cells of the first or second "
+            "order, and with pyramids only of the first."
         )
     return KIND[name]
 
@@ -89,6 +90,9 @@ class Builder:
         self._blocks: list[_Block] = []
         self._regions: dict[str, list[Ints]] = defaultdict(list)
         self._derived: list[tuple[str, Ints]] = []
+        self._on_shells: set[str] = set()
+        self._starts: list[int] = []
+        self._skins: dict[int, tuple[Cells, Ints, Ints]] = {}
         self.count = 0
 
     def add_nodes(self, numbers: Ints, points: Floats, place: Callable[[int], str] | None = None) -> None:
@@ -112,12 +116,16 @@ class Builder:
         if nodes.ndim != 2 or nodes.shape[1] != kind_named(kind, self.source).size:
             raise InputError(f"{self.source}: a {kind} has the wrong number of nodes. {SAVE_AGAIN}")
         self._blocks.append(_Block(KIND[kind], nodes, self.count, place, rods, order))
+        self._starts.append(self.count)
         self.count += len(nodes)
         return np.arange(self.count - len(nodes), self.count)
 
     def name(self, region: str, handles: Ints) -> None:
         if len(handles):
             self._regions[region].append(handles)
+
+    def has(self, region: str) -> bool:
+        return region in self._regions
 
     def name_by_tag(self, handles: Ints, tags: Ints, name_of: Callable[[int], str] = str) -> None:
         for tag, at in by_tag(tags):
@@ -138,25 +146,41 @@ class Builder:
                         f"{self.source}: {region} names a side that a {block.kind.name} lacks. {SAVE_AGAIN}"
                     )
                 if faces[side] == ITSELF:
-                    self.name(region, handles[at[own]])
-                    self.implied.add(region)
+                    self._derived.append((region, handles[at[own]]))
+                    self._on_shells.add(region)
                 else:
                     self._add_faces(region, block, handles[at[own]], faces[side])
 
     def name_skin(self, region: str, handles: Ints) -> None:
         """The faces of these cells that no other cell of their dimension shares."""
         for dimension in {block.kind.dimension for block, _ in self._by_block(handles)}:
-            same = [block for block in self._blocks if block.kind.dimension == dimension]
-            lookup = Lookup(np.concatenate(self._numbers))
-            faces, owner = Cells.concatenate([Cells.of(b.kind.name, lookup(b.nodes)) for b in same]).faces()
-            number = faces.identities()[1]
-            own = np.concatenate([block.start + np.arange(len(block.nodes)) for block in same])[owner]
-            outer = faces[(np.bincount(number)[number] == 1) & np.isin(own, handles)]
-            self._add_derived(region, outer, np.concatenate(self._numbers)[outer.nodes])
+            if dimension not in self._skins:
+                self._skins[dimension] = self._skin(dimension)
+            faces, numbers, owner = self._skins[dimension]
+            own = np.isin(owner, handles)
+            self._add_derived(region, faces[own], numbers[own])
+
+    def _skin(self, dimension: int) -> tuple[Cells, Ints, Ints]:
+        """Faces, their nodes by the file's numbers, and the handle of each one's cell."""
+        same, numbers = (
+            [b for b in self._blocks if b.kind.dimension == dimension],
+            np.concatenate(self._numbers),
+        )
+        lookup = Lookup(numbers)
+        faces, owner = Cells.concatenate([self._cells_of(block, lookup) for block in same]).faces()
+        number = faces.identities()[1]
+        outer = np.bincount(number)[number] == 1
+        handles = np.concatenate([block.start + np.arange(len(block.nodes)) for block in same])
+        return faces[outer], numbers[faces.nodes[outer]], handles[owner[outer]]
 
     def mesh(self, leftovers: str | None = "unnamed") -> Mesh:
         """Cells of the top dimension that are in no region get the name `leftovers`."""
-        points, lookup = np.vstack(self._points), Lookup(np.concatenate(self._numbers))
+        points, lookup = np.vstack(self._points), Lookup(numbers := np.concatenate(self._numbers))
+        if len(moved := np.flatnonzero((points != points[lookup(numbers)]).any(axis=1))):
+            self.warnings.append(
+                f"{self.source}: {len(moved):,} nodes, such as {int(numbers[moved[0]]) & LABEL}, are given "
+                "again in another place. The last place counts."
+            )
         if not len(points):
             raise InputError(
                 f"{self.source}: the mesh holds no 2-D or 3-D points. Mesh the geometry and save it."
@@ -215,8 +239,11 @@ class Builder:
         )
 
     def _by_block(self, handles: Ints) -> list[tuple[_Block, Ints]]:
-        starts = [block.start for block in self._blocks]
-        return [(self._blocks[b], at) for b, at in by_tag(np.searchsorted(starts, handles, side="right") - 1)]
+        if not len(handles):
+            return []
+        low, high = (bisect_right(self._starts, int(end)) for end in (handles.min(), handles.max()))
+        block = low - 1 + np.searchsorted(self._starts[low:high], handles, side="right")
+        return [(self._blocks[b], at) for b, at in by_tag(block)]
 
     def _add_faces(self, region: str, block: _Block, handles: Ints, face: int) -> None:
         sample = Cells.of(block.kind.name, np.zeros((1, block.kind.size), int)).faces()[0][
@@ -266,13 +293,24 @@ class Builder:
             derived[name].append(handles)
         regions: list[dict[str, Ints]] = [{} for _ in range(4)]
         duplicates = {}
-        for name in dict.fromkeys([*self._regions, *derived]):
-            handles = _distinct(np.concatenate([*self._regions.get(name, ()), *derived.get(name, ())]))
-            handles = handles[position[handles] >= 0]
-            for dimension, at in by_tag(dimensions[handles]):
-                regions[dimension][name] = members = _distinct(position[handles[at]]).astype(np.int64)
-                if dimension and name not in derived and len(at) > len(members):
-                    duplicates[name] = len(at) - len(members)
+        for source in (self._regions, derived):
+            for given, lists in source.items():
+                handles = _distinct(np.concatenate(lists))
+                handles = handles[position[handles] >= 0]
+                for dimension, at in by_tag(dimensions[handles]):
+                    name, members = given, _distinct(position[handles[at]]).astype(np.int64)
+                    if name in regions[dimension] and np.array_equal(regions[dimension][name], members):
+                        continue
+                    if name in regions[dimension]:  # sets of sides have names of their own
+                        name = f"{given}_{'sides' if dimension else 'nodes'}"
+                        self.warnings.append(
+                            f"{self.source}: two regions are called {given}. One is now {name}."
+                        )
+                    regions[dimension][name] = members
+                    if source is derived and given in self._on_shells:
+                        self.implied.add(name)
+                    if dimension and source is not derived and len(at) > len(members):
+                        duplicates[name] = len(at) - len(members)
         return regions, duplicates
 
     def _about_skipped(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""From meshio's mesh to femrad's."""
+"""From a meshio or pyvista mesh to femrad's."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -22,8 +22,9 @@ _LIKELY = (
     "subdomains",
     "region",
 )
-_COUNTERS = ("vtk", "global", "pedigree", "bulk_")
+_COUNTERS = ("vtkoriginal", "vtkghost", "globalelement", "globalid", "pedigree", "bulk_")
 """How the names of arrays start that number cells, not regions."""
+_STRAYS = {0: "empty cells", 2: "sets of points", 4: "polylines"}
 _ALIASES = {
     ("polygon", 3): ("triangle", [0, 1, 2]),
     ("polygon", 4): ("quad", [0, 1, 2, 3]),
@@ -36,6 +37,58 @@ for _name, _size, _dimension in (("wedge15", 15, 3), ("pyramid13", 13, 3), ("pix
     meshio._mesh.topological_dimension.setdefault(_name, _dimension)
     meshio._common.num_nodes_per_cell.setdefault(_name, _size)
 meshio._vtk_common.vtk_to_meshio_type.setdefault(11, "voxel")
+
+
+def from_memory(mesh: Any) -> Mesh:
+    if hasattr(mesh, "cell_sets"):
+        return from_meshio(mesh, "mesh")
+    if hasattr(mesh, "cast_to_unstructured_grid"):
+        return from_grid(mesh.cast_to_unstructured_grid(), "mesh")
+    raise InputError(
+        f"mesh: femrad cannot use a {type(mesh).__name__}. Pass a meshio.Mesh, or a pyvista grid."
+    )
+
+
+def from_grid(grid: Any, source: str) -> Mesh:
+    """From the arrays of a pyvista grid.
+
+    Its regions are the values of a cell array of integers, or of texts.
+    """
+    builder, nodes, offsets = Builder(source), np.asarray(grid.cell_connectivity), np.asarray(grid.offset)
+    builder.add_nodes(np.arange(len(grid.points)) + 1, np.array(grid.points, float))
+    handles, sizes = np.full(len(offsets) - 1, -1), np.diff(offsets)
+    for code, at in by_tag(sizes * 256 + grid.celltypes):
+        if code % 256 in _STRAYS:
+            builder.skipped[_STRAYS[code % 256]] += len(at)
+            continue
+        given = meshio._vtk_common.vtk_to_meshio_type.get(code % 256, f"VTK type {code % 256}")
+        name, order = _ALIASES.get((given, code // 256), (given, range(code // 256)))
+        handles[at] = builder.add_cells(name, 1 + nodes[offsets[at, None] + np.array(order, int)], order=at)
+    data = {name: [np.asarray(values)[handles >= 0]] for name, values in grid.cell_data.items()}
+    texts, handles = (
+        [name for name, (values,) in data.items() if values.dtype.kind in "US"],
+        handles[handles >= 0],
+    )
+    if "region" in texts or len(texts) == 1:
+        names, tags = np.unique(
+            data["region" if "region" in texts else texts[0]][0].astype(str), return_inverse=True
+        )
+        builder.name_by_tag(handles, tags, names.tolist().__getitem__)
+    elif (array := tag_array(data, source, required=True)) is not None:
+        builder.name_by_tag(handles, data[array][0].ravel())
+    else:
+        builder.name("0", handles)
+        builder.warnings += _about_fractions(data, source)
+    return builder.mesh()
+
+
+def _about_fractions(cell_data: Mapping[str, Any], source: str) -> list[str]:
+    return [
+        f"{source}: the cell array {name} does not hold integers, so it names no regions. Save it as "
+        "integers."
+        for name in cell_data
+        if name in _TAG_NAMES or name.casefold() in _LIKELY
+    ]
 
 
 def from_meshio(mesh: Any, source: str) -> Mesh:
@@ -59,8 +112,12 @@ def from_meshio(mesh: Any, source: str) -> Mesh:
                 builder.name(names.get((tag, dimensions[block]), str(tag)), own[at])
         elif not named:  # all cells are one region, as if each had the tag 0
             builder.name("0", own)
+    if array is None and not named:
+        builder.warnings += _about_fractions(mesh.cell_data, source)
     for name, members in getattr(mesh, "point_sets", {}).items():
-        builder.name_nodes(str(name), _positions(members) + 1)
+        if not builder.has(str(name)):
+            builder.name_nodes(str(name), _positions(members) + 1)
+            builder.implied.add(str(name))
     return builder.mesh(leftovers=None)
 
 
@@ -97,9 +154,8 @@ def tag_array(cell_data: Mapping[str, Sequence[Any]], source: str, required: boo
         return usual[0]
     if not required:
         return None
-    if len(integers) > 1:
-        likely = [name for name in integers if name.casefold() in _LIKELY]
-        integers = likely or [name for name in integers if not name.casefold().startswith(_COUNTERS)]
+    likely = [name for name in integers if name.casefold() in _LIKELY]
+    integers = likely or [name for name in integers if not name.casefold().startswith(_COUNTERS)]
     if len(integers) > 1:
         raise InputError(
             f"{source}: several cell arrays could number the regions: {listed(integers)}. "

@@ -33,10 +33,19 @@ def merged(meshes: list[Mesh]) -> Mesh:
             handles, start = np.empty(len(cells), int), builder.count
             for kind, where, nodes in cells.by_kind():
                 handles[where] = builder.add_cells(kind.name, numbers[nodes], order=start + where)
-            for name, members in regions.items():
-                # Two files may well both number a region 1, and mean different things.
-                builder.name(f"{Path(mesh.source).stem}.{name}" if name in names else name, handles[members])
-            names |= set(regions)
+            for given, members in regions.items():
+                # Gmsh's partitions share their names. Other files may mean two things by region 1.
+                name = given
+                while name in names and not (
+                    given == name and mesh.source.lower().endswith(".msh") and not given.isdigit()
+                ):
+                    name = f"{Path(mesh.source).stem}.{name}"
+                if name != given:
+                    builder.warnings.append(
+                        f"{mesh.source}: an earlier file has a region {given}, so this one's is {name}."
+                    )
+                builder.name(name, handles[members])
+                names.add(name)
         builder.warnings += mesh.warnings
         builder.implied |= mesh.implied
     whole, top = builder.mesh(leftovers=None), max(mesh.dimension for mesh in meshes)

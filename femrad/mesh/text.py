@@ -43,6 +43,7 @@ class Text:
     content: bytes
     start: int
     end: int
+    origin: "Text | None" = None
 
     @classmethod
     def of(cls, path: Path, content: bytes | None = None) -> "Text":
@@ -59,10 +60,16 @@ class Text:
         return self.content[self.start : self.end]
 
     def between(self, start: int, end: int) -> "Text":
-        return Text(self.path, self.content, start, end)
+        return Text(self.path, self.content, start, end, self.origin)
+
+    def rewritten(self, content: bytes) -> "Text":
+        """Other content, on the same lines."""
+        return Text(self.path, content, 0, len(content), self)
 
     def line(self, at: int | None = None) -> int:
-        return self.content.count(b"\n", 0, self.start if at is None else at) + 1
+        return self.content.count(b"\n", 0, self.start if at is None else at) + (
+            self.origin.line() if self.origin else 1
+        )
 
     def error(self, problem: str, at: int | None = None) -> InputError:
         return InputError(f"{self.path}, line {self.line(at)}: {problem}")

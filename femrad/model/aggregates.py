@@ -37,10 +37,10 @@ def aggregate(model: Model, radiation: Radiation | None, free: Ints) -> Ints:
         band = np.repeat(np.arange(len(radiation.terms)), [len(term.sites) for term in radiation.terms])
         label = 1 + layers + model.labels[radiation.sites][radiation.of] * len(radiation.terms) + band
         group = np.concatenate([group, np.column_stack([label, radiation.patch])])
-    return _cut(position[free], group[free], _MOST if model.capacity is None else _MOST_IN_TIME)
+    return cut(position[free], group[free], _MOST if model.capacity is None else _MOST_IN_TIME)
 
 
-def _cut(position: Floats, group: Ints, most: int) -> Ints:
+def cut(position: Floats, group: Ints, most: int) -> Ints:
     """`group` has two columns. The second is dropped if it alone would make too many aggregates."""
     first, number = number_rows(group)
     if len(first) > _MOST:

@@ -23,23 +23,25 @@ _LONG = 0.02
 """Of a run."""
 
 
-def cautions_before_solving(model: Model) -> list[str]:
+def cautions_before_solving(model: Model, end: float | None = None) -> list[str]:
     return [
         *model.warnings,
         *flaws_of_mesh(model.domain, model.parts),
         *_about_thicknesses(model),
         *_holds_in_contact(model),
-        *_beyond_schedules(model),
+        *_beyond_schedules(model, end),
     ]
 
 
 def cautions(solution: Solution) -> list[str]:
     return [
-        *cautions_before_solving(solution.model),
+        *cautions_before_solving(solution.model, solution.time),
         *_beyond_tables(solution),
         *_about_controls(solution),
         *about_radiation(solution),
-        *about_touching(solution.model),
+        *solution.model.kept.get(
+            "touching", solution.model.lighting is None, lambda: list(about_touching(solution.model))
+        ),
         *_about_overshoots(solution),
         *_about_accuracy(solution),
     ]
@@ -73,9 +75,14 @@ def _holds_in_contact(model: Model) -> Iterator[str]:
 def _possible(solution: Solution) -> tuple[float, float]:
     """Without sources, a transient cannot leave the range of the temperatures that it is given."""
     model = solution.model
-    if model.capacity is None:
-        return -np.inf, np.inf
-    given = np.append(model.capacity.initial, sink_temperatures(model, solution.radiation))
+    unknown = any(each.is_open for _, each in schedules_in(model.domain.case._settings))
+    if (
+        solution.tally is None
+        or unknown
+        or any(load.is_field and load.kind == "source" for load in model.loads)
+    ):
+        return 0.0 if solution.tally else -np.inf, np.inf
+    given = np.append(solution.tally.span, sink_temperatures(model, solution.radiation))
     powers = [value for load in model.loads if load.kind == "source" for value in load.given.values]
     heated = max(powers, default=0) > 0 or len(model.controls) or model.domain.case._settings.radiation.sun
     if not len(given):
@@ -145,9 +152,9 @@ def _beyond_tables(solution: Solution) -> Iterator[str]:
             )
 
 
-def _beyond_schedules(model: Model) -> Iterator[str]:
+def _beyond_schedules(model: Model, end: float | None) -> Iterator[str]:
     settings = model.domain.case._settings
-    end = settings.transient.end if settings.transient else 0.0
+    end = end or (settings.transient.end if settings.transient else model.time)
     for key, schedule in schedules_in(settings):
         first, last = schedule.times[0], schedule.times[-1]
         # A table that starts or ends with a jump is a switch, and means its end values to hold.

@@ -54,7 +54,6 @@ class Interface:
     """Row r is a patch of the area `areas[r]`, over which `means[s]` averages the temperatures of side s."""
 
     name: str
-    keys: schema.Contact
     areas: Floats
     means: tuple[Sparse, Sparse]
 
@@ -147,7 +146,7 @@ def measure_contacts(
                 "another part joins its two sides at every node, so it would have no effect. Give that "
                 "part a contact too, or refine the mesh.",
             )
-        interfaces.append(Interface(meeting.name, meeting.keys, areas, (first, second)))
+        interfaces.append(Interface(meeting.name, areas, (first, second)))
         whole = all(s.shell is None for s in meeting.sides) and all(
             np.all((share > COVERED) | (share < 1e-3)) for share in covered
         )

@@ -72,6 +72,9 @@ class Controls:
     def record(self, x: Floats, budget: Budget) -> None:
         budget.source += self.powers(x) @ self.sites
 
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        return np.append(np.zeros(len(x) - len(self)), self.sites @ weights.source)
+
 
 def build_controls(
     domain: Domain, parts: list[Part], sites: Sites, weights: Sparse, probes: dict[str, Sparse]

@@ -71,9 +71,12 @@ def build_field(domain: Domain, numbering: Numbering) -> Field:
     return Field(np.concatenate(nodes), mean, Cells.concatenate(cells), part_of_cell, foil)
 
 
-def locate_probes(domain: Domain, field: Field, warnings: list[str]) -> dict[str, Sparse]:
-    """The row that reads each probe from the unknowns. On a pack it reads the mean of the foils."""
-    probes, points, case = {}, domain.points[field.nodes], domain.case
+def locate_probes(domain: Domain, field: Field) -> tuple[dict[str, Sparse], list[str]]:
+    """The row that reads each probe from the unknowns, and any warnings.
+
+    On a pack it reads the foils' mean.
+    """
+    probes, warnings, points, case = {}, [], domain.points[field.nodes], domain.case
     for name, given in case._settings.probes.items():
         key, fronts = dotted("probes", name), np.flatnonzero(field.foil == 0)
         if (location := fem.locate(points, field.cells[fronts], domain.position(key, given))) is None:
@@ -91,4 +94,4 @@ def locate_probes(domain: Domain, field: Field, warnings: list[str]) -> dict[str
         read = field.cells.nodes[stack, : len(location.nodes)].ravel()
         shares = np.tile(location.weights / len(stack), len(stack))
         probes[name] = assemble(shares, 0 * read, read, (1, len(points))) @ field.reading
-    return probes
+    return probes, warnings

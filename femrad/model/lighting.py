@@ -1,6 +1,7 @@
 """The model's radiation before the long work, and that work: view factors and sunlight for every band."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,45 +10,66 @@ from femrad.model.bands import Plan, plan_bands
 from femrad.model.domain import Domain
 from femrad.model.finishes import Finishes, build_finishes
 from femrad.model.gases import Gas, check_gas_keys, place_gases
+from femrad.model.kept import Kept
 from femrad.model.needs import check_needs
 from femrad.model.parts import Part
 from femrad.model.regions import Region
 from femrad.model.scenery import Scenery, build_scenery, radiating_faces
 from femrad.model.sites import Sites
-from femrad.model.sun import sun_direction
+from femrad.model.sun import peak_flux, sun_direction
 from femrad.radiation import SUNLIGHT, Band, Curve
 from femrad.viewfactors import OUTSIDE, Optics, ViewFactors, trace_beam
 
 
 @dataclass(frozen=True)
 class Lighting:
-    """`sun` is the direction of its light times its largest flux."""
+    """`sun` is the direction of its light times its largest flux. `joined` counts the fresh starts."""
 
     scenery: Scenery
     finishes: Finishes
     gases: list[Gas]
     sun: Floats
     plans: list[Plan]
+    joined: int = 0
 
-    def illuminate(self) -> tuple[list[Plan], list[tuple[Band, ViewFactors]]]:
+    def illuminate(self, kept: Kept) -> tuple[list[Plan], list[tuple[Band, ViewFactors]]]:
         """The final plans; and for each, a band and the view factors that give its rows."""
         shared: dict[tuple[bytes, ...], ViewFactors] = {}
+        keys = self.scenery.domain.case._settings.radiation
         for plan in self.plans:
             if (key := plan.determinants) in shared:
                 continue
-            factors = shared[key] = self.scenery.view_factors(plan.among, plan.traced)
+            factors = shared[key] = kept.get(
+                ("view factors", len(shared), self.joined),
+                (
+                    keys.seed,
+                    keys.mirrors,
+                    keys.ambient is None,
+                    key,
+                    keys.method,
+                    keys.rays,
+                    [gas.enclosure for gas in self.gases],
+                ),
+                partial(self.scenery.view_factors, plan.among, plan.traced),
+                traced=True,
+            )
             if not plan.among[factors.facets].all() and (self.gases or len(self.plans) > 1):
                 # The rays found an opening that the survey missed, which changes the groups.
                 scenery = self.scenery.joined_as(factors)
                 gases = place_gases(scenery)
                 return replace(
-                    self, scenery=scenery, gases=gases, plans=plan_bands(scenery, self.finishes, gases)
-                ).illuminate()
+                    self,
+                    joined=self.joined + 1,
+                    scenery=scenery,
+                    gases=gases,
+                    plans=plan_bands(scenery, self.finishes, gases),
+                ).illuminate(kept)
         return self.plans, [
-            (self._band(plan, shared[plan.determinants]), shared[plan.determinants]) for plan in self.plans
+            (self._band(plan, shared[plan.determinants], kept), shared[plan.determinants])
+            for plan in self.plans
         ]
 
-    def _band(self, plan: Plan, factors: ViewFactors) -> Band:
+    def _band(self, plan: Plan, factors: ViewFactors, kept: Kept) -> Band:
         rows, exchange, optics = factors.facets, factors.exchange, plan.optics
         keys = self.scenery.domain.case._settings.radiation
         count, passed = len(self.gases), optics.passed[rows]
@@ -67,7 +89,22 @@ class Lighting:
         sun: Floats = np.zeros(len(rows))
         sun_on_gases: Floats = np.zeros(count)
         if plan.weight is SUNLIGHT and (flux := float(np.linalg.norm(self.sun))):
-            beam = trace_beam(self.scenery.survey, optics, plan.facets, self.sun / flux, keys.rays)
+            arrays = (
+                plan.facets,
+                *(each[plan.facets] for each in (optics.specular, optics.clear, optics.passed)),
+            )
+            beam = kept.get(
+                ("beam", plan.traced is None),
+                (
+                    keys.seed,
+                    keys.mirrors,
+                    keys.rays,
+                    keys.sun and keys.sun.direction,
+                    *(a.tobytes() for a in arrays),
+                ),
+                lambda: trace_beam(self.scenery.survey, optics, plan.facets, self.sun / flux, keys.rays),
+                traced=True,
+            )
             sun, sun_on_gases = flux * beam.facets[rows] * active, flux * beam.gases
         emissivities: list[Curve] = [each[plan.shading].emissivity for each in self.finishes.shadings]
         return Band(
@@ -113,12 +150,14 @@ def build_lighting(
     regions: list[Region],
     labels: Ints,
     blanketed: Ints,
+    kept: Kept,
     warnings: list[str],
 ) -> Lighting | None:
     """None if nothing absorbs."""
     case = domain.case
     check_gas_keys(case)
-    exposed, facets = radiating_faces(domain, parts, sites, labels)
+    keys = case._settings.radiation
+    exposed, facets = kept.get("facets", keys.mirrors, lambda: radiating_faces(domain, parts, sites, labels))
     finishes = build_finishes(case, sites, regions, exposed)
     clear = np.array([any(shading.clear for shading in each) for each in finishes.shadings], bool)
     if len(both := np.intersect1d(exposed[clear[finishes.kind]], blanketed)):
@@ -134,11 +173,11 @@ def build_lighting(
         if case._settings.radiation.sun is not None:
             warnings.append("No face absorbs the sunlight. Give some an emissivity or a solar_absorptivity.")
         return None
-    scenery = build_scenery(
-        domain, parts, sites, exposed, facets, sealed=case._settings.radiation.ambient is None
-    )
+    survey = partial(build_scenery, domain, parts, sites, exposed, facets, sealed=keys.ambient is None)
+    scenery = kept.get("scenery", (keys.mirrors, keys.seed, keys.ambient is None), survey, traced=True)
+    scenery = replace(scenery, domain=domain)
     gases, sun = place_gases(scenery), case._settings.radiation.sun
-    beam = np.zeros(3) if sun is None else max(sun.flux.values) * sun_direction(scenery, sun, warnings)
+    beam = np.zeros(3) if sun is None else peak_flux(sun) * sun_direction(scenery, sun, warnings)
     plans = plan_bands(scenery, finishes, gases)
     check_needs(case, parts, int(np.any([plan.facets for plan in plans], axis=0).sum()))
     return Lighting(scenery, finishes, gases, beam, plans)

@@ -8,18 +8,21 @@ from femrad._arrays import Ints, Sparse, components
 from femrad._progress import task
 from femrad.case import Case
 from femrad.case.keys import dotted
-from femrad.case.schedules import schedules_in
+from femrad.case.schedules import is_ever_on, schedules_in
 from femrad.model.blankets import Blankets, find_blankets
 from femrad.model.controls import Controls, build_controls
 from femrad.model.domain import Domain, build_domain
 from femrad.model.field import Field, build_field, locate_probes
 from femrad.model.foils import foil_gaps
 from femrad.model.holds import Holds, build_holds
+from femrad.model.kept import Kept
 from femrad.model.layout import lay_out
 from femrad.model.lighting import Lighting, build_lighting, emitters_of
 from femrad.model.links import build_links
+from femrad.model.loading import Loading
 from femrad.model.needs import check_needs
-from femrad.model.parts import Part, build_parts, check_keys
+from femrad.model.node_sets import wanted_node_sets
+from femrad.model.parts import Part, build_parts, check_keys, named_parts, renamed, shape_of
 from femrad.model.paths import Paths
 from femrad.model.regions import Region, build_regions, label_sites
 from femrad.model.sites import GAS, POINT, Sites
@@ -27,7 +30,7 @@ from femrad.model.terms import Term
 from femrad.model.terms.conduction import Conduction, conduction_terms
 from femrad.model.terms.gaps import Gap
 from femrad.model.terms.joints import Joint, Link
-from femrad.model.terms.loads import Load, load_terms
+from femrad.model.terms.loads import Load
 from femrad.model.terms.radiation import Radiation
 from femrad.model.terms.storage import Capacity, build_capacity
 
@@ -61,6 +64,8 @@ class Model:
     field: Field
     probes: dict[str, Sparse]
     warnings: list[str]
+    kept: Kept
+    time: float = 0.0
 
     @property
     def gas_sites(self) -> Ints:
@@ -76,6 +81,7 @@ class Model:
         """The same model, with its tables over time read there."""
         return replace(
             self,
+            time=time,
             holds=self.holds.at(time),
             loads=[load.at(time) for load in self.loads],
             contacts=[contact.at(time) for contact in self.contacts],
@@ -95,21 +101,22 @@ class Model:
         pairs: list[Conduction | Gap] = [*self.conduction, *self.gaps]
         edges += [np.stack([term.first, term.second]) for term in pairs]
         for contact in self.contacts:
-            if any(contact.given.values):
+            if is_ever_on(contact.given):
                 entries = contact.jump.tocoo()
                 edges.append(np.stack([entries.col[:-1], entries.col[1:]])[:, np.diff(entries.row) == 0])
         return np.hstack(edges)
 
-    def radiation(self) -> Radiation | None:
+    def radiation(self, checked: bool = True) -> Radiation | None:
         """The long work. Returns None if nothing emits."""
         if (lighting := self.lighting) is None or not lighting.plans:
             return None
-        plans, bands = lighting.illuminate()
+        plans, bands = lighting.illuminate(self.kept)
         keys = self.domain.case._settings.radiation
-        radiation = Radiation(bands, lighting.scenery.sites, self.gas_sites, self.skin, keys).at(0.0)
+        radiation = Radiation(bands, lighting.scenery.sites, self.gas_sites, self.skin, keys).at(self.time)
         rows = [(p, f.facets, f.enclosure, band.active) for p, (band, f) in zip(plans, bands, strict=True)]
         # The full trace may find an opening that the survey missed, or miss one that it found.
-        self.paths(*emitters_of(rows)).check("If its way out is a small opening, raise radiation.rays.")
+        if checked:
+            self.paths(*emitters_of(rows)).check("If its way out is a small opening, raise radiation.rays.")
         return radiation
 
     def paths(self, emitters: Ints, enclosure: Ints) -> Paths:
@@ -118,32 +125,51 @@ class Model:
         return Paths(self, sites[emitters], enclosure)
 
 
-def build_model(case: Case) -> Model:
-    _check_times(case)
+def build_model(case: Case, earlier: Model | None = None, driven: bool = False) -> Model:
+    """Work is taken over from an `earlier` model where it can be. A host that drives one has its own time."""
+    if not driven:
+        _check_times(case)
     with task("Building the model"):
-        model = _assembled(case)
+        model = assemble_model(case, Kept(earlier.kept if earlier else None))
         model = replace(model, conductor=components(len(model.owner), *model.edges()))
         none = np.empty(0, int)
         sole_sinks = model.paths(*(model.lighting.emitters() if model.lighting else (none, none))).check()
     return replace(model, loads=[load.alone() if load.key in sole_sinks else load for load in model.loads])
 
 
-def _assembled(case: Case) -> Model:
+def assemble_model(case: Case, kept: Kept) -> Model:
+    """Without the search for where heat can go."""
     warnings: list[str] = []
-    domain, gases = build_domain(case), len(case._settings.gases)
-    parts = build_parts(domain)
+    settings = case._settings
+    kept.check("mesh", (id(case._mesh), settings.mesh, list(settings.selections.items())))
+    domain = replace(kept.get("domain", None, lambda: build_domain(case)), case=case)
+    named, gases = named_parts(domain), len(settings.gases)
+    kept.check("shapes", list(map(shape_of, named)))
+    parts = renamed(kept.get("parts", None, lambda: build_parts(domain)), named)
     for part in parts:
         check_keys(domain, part)
     check_needs(case, parts)
-    layout = lay_out(domain, parts, gases)
-    numbering, parts, sites = layout.numbering, layout.numbering.parts, layout.sites
+    contacts_between = [(name, keys.between) for name, keys in settings.contacts.items()]
+    kept.check("unknowns", (contacts_between, gases, list(wanted_node_sets(domain, parts))))
+    has_edges = len(domain.mesh.cells[domain.space.dimension - 2]) > 0
+    layout = kept.get(
+        "layout", [p.thickness * has_edges for p in parts], lambda: lay_out(domain, parts, gases)
+    )
+    numbering, sites = (
+        replace(layout.numbering, parts=renamed(layout.numbering.parts, named)),
+        layout.sites,
+    )
+    parts = numbering.parts
     regions = build_regions(domain, parts, sites, warnings)
-    labels = label_sites(sites, regions)
+    field = kept.get("field", None, lambda: build_field(domain, numbering))
+    conduction = conduction_terms(domain, numbering, kept)
+    kept.check("surfaces", [region.sites.tobytes() for region in regions if region.table == "surfaces"])
+    labels = kept.get("labels", None, lambda: label_sites(sites, regions))
     blankets = find_blankets(case, sites, regions)
-    holds = build_holds(domain, sites, regions, len(blankets.sites))
+    holds = build_holds(domain, parts, sites, regions, len(blankets.sites))
     skin = blankets.skin(holds.weights)
-    field = build_field(domain, numbering)
-    probes = locate_probes(domain, field, warnings)
+    probes, about_probes = kept.get("probes", settings.probes, lambda: locate_probes(domain, field))
+    warnings += about_probes
 
     owner = np.full(len(holds.temperature), -1)
     for index, part in reversed(list(enumerate(parts))):
@@ -154,7 +180,7 @@ def _assembled(case: Case) -> Model:
         Joint(
             each.name,
             dotted("contacts", each.name, "conductance"),
-            each.keys.conductance,
+            settings.contacts[each.name].conductance,
             each.areas,
             each.means,
         )
@@ -171,17 +197,18 @@ def _assembled(case: Case) -> Model:
         skin,
         owner,
         conductor=owner,
-        loads=load_terms(domain, sites, regions, holds.weights, skin),
+        loads=Loading(domain, parts, sites, holds, skin, blankets.sites).terms(regions),
         contacts=contacts,
         links=build_links(domain, parts, sites, holds.weights),
         controls=build_controls(domain, parts, sites, holds.weights, probes),
         capacity=build_capacity(domain, parts, sites) if case._settings.transient else None,
-        conduction=conduction_terms(domain, numbering),
+        conduction=conduction,
         gaps=[*blankets.gaps(holds.weights, sites.bare), *foil_gaps(case, parts, sites)],
-        lighting=build_lighting(domain, parts, sites, regions, labels, blankets.sites, warnings),
+        lighting=build_lighting(domain, parts, sites, regions, labels, blankets.sites, kept, warnings),
         field=field,
         probes=probes,
         warnings=warnings,
+        kept=kept,
     )
 
 

@@ -1,8 +1,9 @@
 """Bodies and shells: the things that have a temperature."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -69,20 +70,14 @@ def build_parts(domain: Domain) -> list[Part]:
     case, top = domain.case, domain.space.dimension
     regions = domain.mesh.regions
     parts = []
-    if case._settings.bodies and not len(domain.solids):
-        raise case._error(
-            "bodies",
-            f"the mesh has no {top}-D cells. Mesh its solids (gmsh -{top}) and name them, or use shells.",
-        )
-    for body in assigned(domain, "bodies", case._settings.bodies, top):
-        members = regions[top][body.region]
-        cells = domain.solids[members]
-        parts.append(Part(body.name, body.keys, members, cells, cells.nodes[None]))
-        domain.check_shapes(parts[-1].key, parts[-1].cells)
-    for shell in assigned(domain, "shells", case._settings.shells, top - 1):
-        members = regions[top - 1][shell.region]
-        cells = _wound_sheet(domain, shell, domain.mesh.cells[top - 1][members])
-        parts.append(Part(shell.name, shell.keys, members, cells, cells.nodes[None]))
+    for named in named_parts(domain):
+        if isinstance(named.keys, Body):
+            members = regions[top][named.region]
+            domain.check_shapes(dotted("bodies", named.name), cells := domain.solids[members])
+        else:
+            members = regions[top - 1][named.region]
+            cells = _wound_sheet(domain, named, domain.mesh.cells[top - 1][members])
+        parts.append(Part(named.name, named.keys, members, cells, cells.nodes[None]))
 
     _check_solids_are_covered(domain, owners(domain, parts, "bodies"))
     if not parts:
@@ -90,6 +85,31 @@ def build_parts(domain: Domain) -> list[Part]:
             "shells", f"the case has no bodies or shells. Add some: {listed(regions[top - 1])}."
         )
     return parts
+
+
+def named_parts(domain: Domain) -> list[Assignment[Any]]:
+    """In the order of `build_parts`."""
+    settings, top = domain.case._settings, domain.space.dimension
+    if settings.bodies and not len(domain.solids):
+        raise domain.case._error(
+            "bodies",
+            f"the mesh has no {top}-D cells. Mesh its solids (gmsh -{top}) and name them, or use shells.",
+        )
+    return [
+        *assigned(domain, "bodies", settings.bodies, top),
+        *assigned(domain, "shells", settings.shells, top - 1),
+    ]
+
+
+def shape_of(named: Assignment[Any]) -> tuple[Any, ...]:
+    """All that settles a part's cells and unknowns."""
+    if isinstance(keys := named.keys, Body):
+        return (named.region,)
+    return named.region, keys.material is None, keys.temperature is None, keys.foils, keys.towards
+
+
+def renamed(parts: list[Part], named: list[Assignment[Any]]) -> list[Part]:
+    return [replace(part, name=own.name, keys=own.keys) for part, own in zip(parts, named, strict=True)]
 
 
 def assigned(
@@ -103,7 +123,9 @@ def assigned(
     optional = {each.region for each in found if each.region in mesh.implied and not each.exact}
     taken, dropped = np.zeros(len(mesh.cells[dimension]), bool), set()
     for each in sorted(found, key=lambda each: (each.region in optional, -len(regions[each.region]))):
-        if each.region in optional and taken[regions[each.region]].any():
+        # Faces outside every group are more often left over than meant.
+        stray = table == "shells" and each.region == "unnamed" and len(regions) > 1
+        if each.region in optional and (stray or taken[regions[each.region]].any()):
             dropped.add(each.region)
         else:
             taken[regions[each.region]] = True

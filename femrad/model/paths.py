@@ -10,6 +10,7 @@ import numpy as np
 
 from femrad._arrays import Ints, Mask, Sparse, components
 from femrad.case.keys import dotted
+from femrad.case.schedules import is_ever_on
 from femrad.errors import listed
 from femrad.model.flaws import face_names
 from femrad.model.terms.loads import Convection, Load, Power
@@ -72,12 +73,12 @@ class Paths:
         if model.capacity is not None:
             grounded[group[model.capacity.reading.indices]] = True
         for load in model.loads:
-            if isinstance(load, Convection) and any(load.given.values):
-                grounded[group[load.unknowns]] = True
+            if isinstance(load, Convection) and is_ever_on(load.given):
+                grounded[group[load.unknowns[load.measure != 0]]] = True
 
         # A mean temperature is one equation, so it ties down one group, once all its others are tied.
         means: list[tuple[Load | None, Ints]] = [
-            (None, np.unique(group[link.jump.indices])) for link in model.links if any(link.given.values)
+            (None, np.unique(group[link.jump.indices])) for link in model.links if is_ever_on(link.given)
         ]
         means += [(load, np.unique(group[load.unknowns])) for load in model.loads if load.is_cooler]
         sole_sinks: set[str] = set()
@@ -93,7 +94,7 @@ class Paths:
         edges = [model.edges(), np.stack([entries.col, count + self.enclosure[entries.row]])]
         free = np.append(np.isnan(model.holds.temperature), np.ones(size - count, bool))
         for own in (
-            link.jump.indices[free[link.jump.indices]] for link in model.links if any(link.given.values)
+            link.jump.indices[free[link.jump.indices]] for link in model.links if is_ever_on(link.given)
         ):
             edges.append(np.stack([own[:-1], own[1:]]))
         joined = np.hstack(edges)

@@ -57,6 +57,8 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: lis
             )
     for surface in assignments(case, "surfaces", case._settings.surfaces, usable, others):
         key, faces = dotted("surfaces", surface.name), usable[surface.region]
+        if not surface.exact and surface.region in domain.mesh.implied and surface.region in named[0]:
+            continue
         # A named boundary often includes the axis, which has no area. Holding it would pin the field there.
         if len(real := _off_axis(sites, faces)):
             faces = real
@@ -72,7 +74,7 @@ def build_regions(domain: Domain, parts: list[Part], sites: Sites, warnings: lis
                 f"this needs faces, but {lone.sum()} nodes of this node set lie on none of its own. Use a "
                 "set of faces, or a selection.",
             )
-        if shell := _shell_within(domain, parts, surface.region):
+        if surface.region not in sites.node_sets and (shell := _shell_within(domain, parts, surface.region)):
             if np.all(sites.role[faces] == EDGE):
                 raise case._error(
                     key, f"it covers part of {shell}, where a surface can only be an edge. {_USE_SHELLS}"

@@ -35,6 +35,8 @@ def side_of(role: Ints) -> Ints:
 class Sites:
     """`weights[s, u]` is the share of site s's volume or area that belongs to unknown or sample u.
 
+    `nodes` gives each unknown of the parts its node of the mesh.
+
     `role` is one of the constants above. `cells` are wound with their fronts to the void, and `named` is
     their position in the mesh's faces or edges, or -1; `behind` is that of their solid, or shell cell. `bare`
     is the share that no contact covers, and `twin` the site on the other side of a sheet. `packs` has the
@@ -43,6 +45,7 @@ class Sites:
 
     weights: Sparse
     sampling: Sampling
+    nodes: Ints
     owner: Ints
     role: Ints
     cells: Cells
@@ -121,6 +124,7 @@ def build_sites(domain: Domain, numbering: Numbering, cover: Cover, gases: int =
     return Sites(
         weights,
         sampler.sampling(),
+        numbering.nodes,
         column("owner", np.arange(len(parts))),
         column("role", WHOLE),
         Cells.concatenate([placeholders, *(block.spread.facets for block in blocks)]),

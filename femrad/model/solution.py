@@ -6,18 +6,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Sparse
+from femrad.errors import ConvergenceError
 from femrad.model.budget import Budget
 from femrad.model.model import Model
 from femrad.model.regions import Region
 from femrad.model.terms.radiation import Radiation
+from femrad.solver import Outcome
 
 if TYPE_CHECKING:
+    from femrad.model.system import System
     from femrad.model.tally import Tally
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Only a transient has a `time` and a `tally`."""
+    """Only a transient has a `time` and a `tally`, and only a steady state the `system` that it solves."""
 
     model: Model
     radiation: Radiation | None
@@ -27,6 +30,7 @@ class Solution:
     linear_iterations: int
     time: float | None = None
     tally: "Tally | None" = None
+    system: "System | None" = None
 
     def temperatures(self, region: Region) -> dict[str, float]:
         return self._statistics(self.model.holds.weights[region.extent])
@@ -78,3 +82,11 @@ def check_above_absolute_zero(model: Model, x: Floats, time: float | None = None
             f"{when} this draws more heat than can reach it above absolute zero. "
             "Draw less, or give it as a table over temperature.",
         )
+
+
+def not_converged(message: str, system: "System", outcome: Outcome) -> ConvergenceError:
+    error, model = ConvergenceError(f"{system.model.domain.case._source}: {message}"), system.model
+    with np.errstate(all="ignore"):
+        error.last_iterate = model.field.at_mesh_nodes(system.state(outcome.x), len(model.domain.points))
+    error.residuals = list(outcome.history)
+    return error

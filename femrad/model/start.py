@@ -1,6 +1,7 @@
 """Where Newton's method starts, and which unknowns need no solving."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from femrad._arrays import Floats, Mask
 from femrad.model.model import Model
 from femrad.model.terms.loads import Convection
 from femrad.model.terms.radiation import Radiation
+
+if TYPE_CHECKING:
+    from femrad.model.solution import Solution
 
 _TRUST = 100.0
 """A first guess is kept within this factor of the estimate, where the Jacobian still has digits left."""
@@ -61,12 +65,33 @@ def first_guess(model: Model, radiation: Radiation | None, typical: float) -> Fl
     return state_at(model, radiation, np.where(exact, T, np.clip(T, typical / _TRUST, typical * _TRUST)))
 
 
+def is_near(T: Floats, typical: float) -> bool:
+    """Whether an earlier answer is worth starting from."""
+    return bool(len(T) and T.min() > 0 and typical / _TRUST < T.max() < typical * _TRUST)
+
+
 def state_at(model: Model, radiation: Radiation | None, T: Floats | float) -> Floats:
     """With the controls' heaters off."""
     T = model.sites.sampling.fill(np.where(np.isnan(model.holds.temperature), T, model.holds.temperature))
     return np.concatenate(
         [T, radiation.first_irradiation(T) if radiation else [], np.zeros(len(model.controls))]
     )
+
+
+def carried(earlier: "Solution | None", model: Model, radiation: Radiation | None) -> Floats | None:
+    """An earlier state as one of this model, whose unknowns may differ; None if its parts' do."""
+    if earlier is None or not np.array_equal(earlier.model.sites.nodes, model.sites.nodes):
+        return None
+    same = len(earlier.model.owner) == len(model.owner) and len(earlier.model.controls) == len(model.controls)
+    rows = [each.active.tobytes() if each else b"" for each in (earlier.radiation, radiation)]
+    if same and rows[0] == rows[1]:
+        x = earlier.x.copy()
+        np.minimum(model.controls.powers(x), model.controls.limits, out=model.controls.powers(x))
+        return x
+    count = len(model.sites.nodes)
+    T = first_guess(model, None, typical_temperature(model, radiation))[: len(model.owner)]
+    T[:count] = earlier.x[:count]
+    return state_at(model, radiation, T)
 
 
 def warmed(

@@ -6,16 +6,17 @@ import numpy as np
 
 from femrad._arrays import Floats
 from femrad.case.keys import dotted
-from femrad.errors import ConvergenceError, FemradError
+from femrad.errors import FemradError
 from femrad.model import start
 from femrad.model.model import Model
-from femrad.model.solution import Solution, check_above_absolute_zero
+from femrad.model.solution import Solution, check_above_absolute_zero, not_converged
 from femrad.model.system import System, Unknowns, free_of, residual_of, terms_of
 from femrad.model.terms.radiation import Radiation
 from femrad.solver import Linearisation, Outcome, newton
 
 _RESTARTS = (100.0, 400.0, 1500.0, 5000.0)
 """Kelvin."""
+_FROM_LAST = 15
 
 
 def steady_system(model: Model, radiation: Radiation | None) -> System:
@@ -29,21 +30,24 @@ def steady_system(model: Model, radiation: Radiation | None) -> System:
     return System(model, radiation, Unknowns(model, radiation, free, x, typical))
 
 
-def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
-    keys, system, linear = (
-        model.domain.case._settings.solver,
-        steady_system(model, radiation),
-        Linearisation(),
-    )
-    solved, typical = system.unknowns.solved, system.unknowns.typical
-    first = _with_coolers_extended(system)
-    outcome = _after(first, newton(system, first.x, keys.tolerance, keys.max_iterations, linear))
+def solve_steady(
+    model: Model, radiation: Radiation | None, last: Floats | None = None, linear: Linearisation | None = None
+) -> Solution:
+    """From the `last` state if there is one, and else, or if that fails, from femrad's own start."""
+    keys, system = model.domain.case._settings.solver, steady_system(model, radiation)
+    solved, typical, linear = system.unknowns.solved, system.unknowns.typical, linear or Linearisation()
+    first = outcome = Outcome(np.empty(0), np.empty(0), False, 0, 0)
+    if last is not None and start.is_near(last[system.free[: system.fields]], typical):
+        outcome = newton(system, last[solved], keys.tolerance, min(keys.max_iterations, _FROM_LAST), linear)
+    if not outcome.converged:
+        linear.is_built, first = False, _after(outcome, _with_coolers_extended(system))
+        outcome = _after(first, newton(system, first.x, keys.tolerance, keys.max_iterations, linear))
     # Where it is cold, a surface with an emissivity of 0 in a band or a table may have no slope to follow.
     restarts = [typical, 1.5 * typical, *(T for T in _RESTARTS if 2 * typical < T)]
     for T in restarts if radiation is not None and not radiation.is_gray else ():
         if outcome.converged:
             break
-        guess, linear = start.state_at(model, radiation, T)[solved], Linearisation()
+        guess, linear.is_built = start.state_at(model, radiation, T)[solved], False
         if (again := newton(system, guess, keys.tolerance, keys.max_iterations, linear)).converged:
             outcome = _after(outcome, again)
     if not outcome.converged:
@@ -52,7 +56,9 @@ def solve_steady(model: Model, radiation: Radiation | None) -> Solution:
     check_above_absolute_zero(model, x)
     _check_controls_act(system, x, linear.responses)
     budget = system.budget(outcome.x)
-    return Solution(model, radiation, x, budget, outcome.newton_iterations, outcome.linear_iterations)
+    return Solution(
+        model, radiation, x, budget, outcome.newton_iterations, outcome.linear_iterations, system=system
+    )
 
 
 def _after(earlier: Outcome, later: Outcome) -> Outcome:
@@ -113,13 +119,15 @@ def _failure(system: System, outcome: Outcome) -> FemradError:
     model, case = system.model, system.model.domain.case
     worst = int(np.nan_to_num(outcome.errors, nan=np.inf).argmax())
     count = f"{outcome.newton_iterations} Newton iteration{'' if outcome.newton_iterations == 1 else 's'}"
-    if outcome.newton_iterations == case._settings.solver.max_iterations:
+    if len(outcome.history) == case._settings.solver.max_iterations:
         tolerance = case._settings.solver.tolerance
         state = f"its relative error is {outcome.errors[worst]:.1e}, against a tolerance of {tolerance:g}"
         remedy = "Raise solver.max_iterations, or look there for a value far outside its physical range."
     else:
         state, remedy = "its equations are singular or overflow", "Check the size of that region's values."
-    return ConvergenceError(
-        f"{case._source}: the solve did not converge in {count}. "
-        f"The worst region is {model.regions[system.part_of(worst)].key}: {state}. {remedy}"
+    return not_converged(
+        f"the solve did not converge in {count}. "
+        f"The worst region is {model.regions[system.part_of(worst)].key}: {state}. {remedy}",
+        system,
+        outcome,
     )

@@ -9,6 +9,11 @@ from femrad.model.scenery import Scenery
 _KEY = "radiation.sun.direction"
 
 
+def peak_flux(sun: schema.Sun) -> float:
+    """The flux for which the beam is traced."""
+    return max(sun.flux.values) or float(sun.flux.is_open)
+
+
 def sun_direction(scenery: Scenery, sun: schema.Sun, warnings: list[str]) -> Floats:
     """A unit vector."""
     error, space = scenery.domain.case._error, scenery.facets.space

@@ -32,7 +32,10 @@ class Unknowns:
         self.typical, self.cold = typical, _COLD * typical
         self.solved = np.append(self.free, np.arange(len(free), len(rest)))
         self.fields = int(np.count_nonzero(free[: len(model.owner)]))
-        self.aggregates = aggregate(model, radiation, self.free) if free.any() else self.free
+        layout = (free.tobytes(), model.capacity is None, radiation and radiation.patch.tobytes())
+        self.aggregates = model.kept.get(
+            "aggregates", layout, lambda: aggregate(model, radiation, self.free) if free.any() else self.free
+        )
         enclosures = [len(model.regions) + 1 + radiation.enclosure[radiation.of]] if radiation else []
         self.groups: Ints = np.concatenate([model.owner + 1, *enclosures, np.zeros(len(model.controls), int)])
         """Energy is conserved in each part, and in each enclosure."""
@@ -94,7 +97,7 @@ class System:
         return self._known["x"]
 
     def residual(self, y: Floats) -> Floats:
-        return self._whole_residual(y)[self.free]
+        return self.whole_residual(y)[self.free]
 
     def jacobian(self, y: Floats) -> Jacobian:
         x, unknowns = self.state(y), self.unknowns
@@ -115,7 +118,7 @@ class System:
             self._budget = Budget.empty(len(self.model.sites))
             for term in self.terms:
                 term.record(x, self._budget)
-            self._budget.add_holds(self.model.holds, self._whole_residual(y))
+            self._budget.add_holds(self.model.holds, self.whole_residual(y))
         return self._budget
 
     def scale(self, y: Floats) -> Floats:
@@ -167,7 +170,7 @@ class System:
             return int(model.owner[at])
         return int(model.sites.owner[self.radiation.sites[self.radiation.of[at - len(model.owner)]]])
 
-    def _whole_residual(self, y: Floats) -> Floats:
+    def whole_residual(self, y: Floats) -> Floats:
         x = self.state(y)
         if "residual" not in self._known:
             self._known["residual"] = residual_of(self.model, self.terms, x)

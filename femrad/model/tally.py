@@ -14,11 +14,14 @@ from femrad.solver.stepping import Step
 class Tally:
     """Energies are in joules. `first` and `last` are each part's enthalpy at the start and now.
 
+    `span` has the lowest and the highest temperature at the start.
+
     `released` is all that parts have given up on the way, and `noise` what rounding could make of the
     balance. `low` and `high` are each temperature's extremes. Each control has its `supplied` energy, its
     `largest_miss` in kelvin, the seconds of its `saturated_time`, and its `response_time`.
     """
 
+    span: Floats
     first: Floats
     last: Floats
     low: Floats
@@ -37,9 +40,22 @@ class Tally:
     linear_iterations: int = 0
 
     @classmethod
-    def opened(cls, model: Model, enthalpy: Floats, response_time: Floats) -> "Tally":
+    def opened(cls, model: Model, stored: Floats, T: Floats, response_time: Floats) -> "Tally":
+        """`T` has the temperatures of the capacity's samples."""
+        assert model.capacity is not None
+        enthalpy = sum_by(model.capacity.part, stored[: len(T)], len(model.parts))
         never, nothing = np.full(len(model.owner), np.inf), np.zeros(len(model.controls))
-        return cls(enthalpy, enthalpy, never, -never, nothing, nothing, nothing, response_time)
+        return cls(
+            np.array([T.min(), T.max()] if len(T) else []),
+            enthalpy,
+            enthalpy,
+            never,
+            -never,
+            nothing,
+            nothing,
+            nothing,
+            response_time,
+        )
 
     def after(self, step: Step[Stage]) -> "Tally":
         """The flows are integrated by the method's own rule, with which they sum to what is stored."""

@@ -8,17 +8,18 @@ from functools import partial
 
 import numpy as np
 
-from femrad._arrays import Floats, sum_by
+from femrad._arrays import Floats
 from femrad.case.schedules import schedules_in
 from femrad.errors import ConvergenceError
 from femrad.model import start
 from femrad.model.foresight import find_foresight
 from femrad.model.model import Model
-from femrad.model.solution import Solution, check_above_absolute_zero
+from femrad.model.solution import Solution, check_above_absolute_zero, not_converged
 from femrad.model.stage import Stage
 from femrad.model.system import Unknowns, free_of
 from femrad.model.tally import Tally
 from femrad.model.terms.radiation import Radiation
+from femrad.solver import Linearisation, Outcome
 from femrad.solver.stepping import Moment, StallError, Step, Stepper
 
 _log = logging.getLogger(__name__)
@@ -54,24 +55,43 @@ class Progress:
 
 
 class Transient:
-    def __init__(self, model: Model, radiation: Radiation | None) -> None:
+    """From `time` to the case's end, through its outputs; or, with no outputs, `until` another time."""
+
+    def __init__(
+        self,
+        model: Model,
+        radiation: Radiation | None,
+        time: float = 0.0,
+        until: float | None = None,
+        linear: Linearisation | None = None,
+    ) -> None:
         settings = model.domain.case._settings
         assert settings.transient is not None
-        self.model, self.end, outputs = model, settings.transient.end, settings.transient.outputs
-        times = np.arange(outputs) * self.end / outputs if isinstance(outputs, int) else np.array(outputs)
+        end, outputs = settings.transient.end, settings.transient.outputs if until is None else ()
+        times = np.arange(outputs) * end / outputs if isinstance(outputs, int) else np.array(outputs)
+        self.model, self.end = model, until or end
         self.outputs: list[float] = [
-            0.0,
-            *times[(times > 0) & (times < self.end * (1 - 1e-12))].tolist(),
+            time,
+            *times[(times > time) & (times < end * (1 - 1e-12))].tolist(),
             self.end,
         ]
 
         typical = start.typical_temperature(model, radiation)
         rest = start.first_guess(model, radiation, typical)
         self._unknowns = unknowns = Unknowns(model, radiation, free_of(model, radiation), rest, typical)
-        self._foresight = find_foresight(model, radiation, unknowns, self.end)
+        laws = [
+            (keys.probe, keys.response_time, max(keys.target.values)) for keys in settings.controls.values()
+        ]
+        key = unknowns.free.tobytes(), laws, settings.probes
+        self._foresight = model.kept.get(
+            "foresight", key, lambda: find_foresight(model, radiation, unknowns, end)
+        )
         self._stage = partial(Stage, model, radiation, unknowns, self._foresight)
         self._stepper = Stepper(
-            self._stage, _STAGE * settings.solver.tolerance, settings.solver.max_iterations
+            self._stage,
+            _STAGE * settings.solver.tolerance,
+            settings.solver.max_iterations,
+            linear or Linearisation(1e-3),
         )
 
         schedules = [schedule for _, schedule in schedules_in(settings)]
@@ -81,27 +101,38 @@ class Transient:
         # At a corner of its target a control's power jumps, and with it the rates.
         jumps = corners if len(model.controls) else {t for each in schedules for t in each.jumps()}
         # Times that differ only by rounding, as "4.1 h" and "246 min" do, count as the earliest of them.
-        stops = np.unique([*self.outputs, *(time for time in corners if 0 < time < self.end)])
+        stops = np.unique([*self.outputs, *(corner for corner in corners if time < corner < self.end)])
         self._stops: list[float] = stops[np.diff(stops, prepend=-1) > 1e-12 * stops].tolist()
         self._jumps = {
-            self._stops[bisect_right(self._stops, time) - 1] for time in jumps if 0 < time < self.end
+            self._stops[max(bisect_right(self._stops, jump) - 1, 0)]
+            for jump in jumps
+            if time * (1 - 1e-12) <= jump < self.end and jump
         }
-        self.outputs = sorted({self._stops[bisect_right(self._stops, time) - 1] for time in self.outputs})
+        self.outputs = sorted({self._stops[bisect_right(self._stops, each) - 1] for each in self.outputs})
         self.end = self.outputs[-1]
 
-    def begin(self) -> Progress:
-        capacity, y = self.model.capacity, self._unknowns.rest[self._unknowns.solved]
+    def begin(self, x: Floats | None = None, step: float | None = None) -> Progress:
+        """From the case's initial temperatures; or from an earlier state, and the step that it would try."""
+        capacity, time = self.model.capacity, self.outputs[0]
         assert capacity is not None
-        enthalpy = capacity.enthalpy(capacity.initial)
-        stored = np.append(enthalpy, self._foresight.rows @ y[: len(self._unknowns.free)])
+        y = (self._unknowns.rest if x is None else x)[self._unknowns.solved]
+        T = capacity.initial if x is None else capacity.temperatures(x)
+        stored = np.append(capacity.enthalpy(T), self._foresight.rows @ y[: len(self._unknowns.free)])
         try:
-            step = self._stepper.settle(0.0, y, stored, self._stop_after(0.0))
+            settled = self._stepper.settle(time, y, stored, self._stop_after(time))
         except StallError as stall:
             raise self._failure(stall) from None
-        tally = Tally.opened(
-            self.model, sum_by(capacity.part, enthalpy, len(self.model.parts)), self._foresight.times
+        settled = replace(settled, end=replace(settled.end, step=step or settled.end.step))
+        return self._after(settled, Tally.opened(self.model, stored, T, self._foresight.times), 1)
+
+    def begin_after(self, earlier: Progress) -> Progress:
+        """Go on from where another run of the same model ended, with a new tally."""
+        moment, capacity = earlier.moment, self.model.capacity
+        assert capacity is not None
+        T = capacity.temperatures(self._stage(moment.time, moment.span, moment.base).state(moment.x))
+        return replace(
+            earlier, tally=Tally.opened(self.model, moment.stored, T, self._foresight.times), outputs=1
         )
-        return self._after(step, tally, 1)
 
     def fits(self, progress: Progress) -> bool:
         return len(progress.moment.x) == len(self._unknowns.solved) and progress.outputs <= len(self.outputs)
@@ -132,7 +163,8 @@ class Transient:
                     if len(marks) > 2 and time - marks[1] < min(
                         _CRAWL[1] * (stop - time), 2 * (marks[1] - marks[0])
                     ):
-                        raise StallError(time, np.abs(step.end.trend[: self._unknowns.fields]), True)
+                        errors = np.abs(step.end.trend[: self._unknowns.fields])
+                        raise StallError(time, Outcome(step.end.x, errors, True, 0, 0))
             except StallError as stall:
                 raise self._failure(stall) from None
             _log.debug("Step %d: to %.6g s, by %.3g s", tally.steps + 1, step.end.time, step.end.time - time)
@@ -174,15 +206,14 @@ class Transient:
         return Progress(step.end, tally, outputs, built, linear.responses)
 
     def _failure(self, stall: StallError) -> ConvergenceError:
-        model, worst = self.model, int(np.nan_to_num(stall.errors, nan=np.inf).argmax())
-        region = model.regions[self._stage(0.0, 1.0, np.empty(0)).part_of(worst)].key
-        if not stall.converged:
+        model, worst = self.model, int(np.nan_to_num(stall.outcome.errors, nan=np.inf).argmax())
+        stage = self._stage(stall.time, 1.0, np.empty(0))
+        region = model.regions[stage.part_of(worst)].key
+        if not stall.outcome.converged:
             cause = "Newton's method failed"
             remedy = "Raise solver.max_iterations, or look there for a value far outside its physical range."
         else:
             cause, remedy = "the steps have become too short to finish", "Raise transient.tolerance"
             remedy += ", or a control's response_time." if len(model.controls) else "."
-        return ConvergenceError(
-            f"{model.domain.case._source}: the transient did not converge at {stall.time:.6g} s, where "
-            f"{cause}. The worst region is {region}. {remedy}"
-        )
+        message = f"the transient did not converge at {stall.time:.6g} s, where {cause}."
+        return not_converged(f"{message} The worst region is {region}. {remedy}", stage, stall.outcome)

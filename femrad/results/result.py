@@ -3,15 +3,21 @@
 import json
 import logging
 import os
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from femrad._arrays import Floats
+from femrad._parallel import serial_blas
 from femrad._progress import task
+from femrad.errors import InputError
 from femrad.model import Solution
+from femrad.model.inputs import inputs_of
+from femrad.model.sensitivity import Adjoint
 from femrad.results.directory import replacing
+from femrad.results.fields import Field, read_field
 from femrad.results.grids import field_grid, write_radiation_grid
 from femrad.results.pictures import draw_pictures
 from femrad.results.series import Series
@@ -44,6 +50,49 @@ class Result:
     def to_pyvista(self) -> "pyvista.UnstructuredGrid":
         """The bodies and shells, with "temperature" at the points and "part" in the cells."""
         return field_grid(self._solution.model).to_pyvista({"temperature": self._field.copy()})
+
+    def field(self, key: str, at: str = "cells") -> Field:
+        """One quantity over the "cells" or the "nodes" of a region, such as "surfaces.wall.temperature"."""
+        return read_field(self._solution.model, self._solution.x, self._solution.budget, key, at)
+
+    def sensitivity(self, output: str, inputs: Iterable[str]) -> dict[str, float]:
+        """The derivative of a figure of a steady summary by each of some keys of the case, in SI."""
+        if isinstance(inputs, str) or not isinstance(inputs, Iterable):
+            raise InputError(f"inputs: a {type(inputs).__name__} will not do. Pass a list of dotted keys.")
+        with serial_blas():
+            adjoint = self._adjoint(output)
+            return {key: adjoint.by(key)[1] for key in inputs}
+
+    def _rank(self, output: str) -> None:
+        """Add to the summary every input that can be differentiated, by the effect of a 1 % rise in it."""
+        ranked, refused = [], []
+        with serial_blas(), task("Finding sensitivities"):
+            adjoint = self._adjoint(output)
+            for key in inputs_of(self._solution.model):
+                try:
+                    value, slope = adjoint.by(key)
+                except InputError:
+                    refused.append(key)
+                else:
+                    ranked.append(
+                        {
+                            "input": key,
+                            "value": value,
+                            "derivative": slope,
+                            "per_percent": slope * value / 100,
+                        }
+                    )
+        ranked.sort(key=lambda entry: -abs(cast(float, entry["per_percent"])))
+        self.summary.setdefault("sensitivities", {})[output] = {
+            "value": adjoint.value,
+            "inputs": ranked,
+            "refused": refused,
+        }
+
+    def _adjoint(self, output: str) -> Adjoint:
+        if (system := self._solution.system) is None:
+            raise InputError("output: femrad differentiates only steady results. Remove the key transient.")
+        return Adjoint(system, self._solution.x[system.unknowns.solved], output)
 
     def save(self, directory: str | os.PathLike[str], *, pictures: bool = True) -> None:
         """Write the results, replacing earlier ones only once all the new files are whole.

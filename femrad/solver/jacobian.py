@@ -62,6 +62,11 @@ class Jacobian:
             tuple(brace for term in terms for brace in term.braces),
         )
 
+    def transposed(self) -> "Jacobian":
+        """The middle of every coupling is symmetric."""
+        couplings = (replace(c, left=c.right.T.tocsr(), right=c.left.T.tocsr()) for c in self.couplings)
+        return Jacobian(self.local.T.tocsr(), tuple(couplings), self.braces)
+
     @property
     def bracing(self) -> Floats:
         return sum(self.braces, np.zeros(self.local.shape[0]))

@@ -77,6 +77,8 @@ class Linearisation:
         return step if regulator is None else regulator.closed(x, step, self.responses)
 
     def _is_stale(self, problem: Problem, x: Floats, scale: Floats) -> bool:
+        if not np.array_equal(problem.aggregates, self.origin.problem.aggregates):
+            return True
         fields, then, now = slice(problem.fields), self.origin.inertia, problem.inertia(x)
         return bool(
             np.any(np.abs(x - self.origin.x)[fields] > _STALE * scale[fields])
@@ -84,7 +86,11 @@ class Linearisation:
         )
 
     def _refine_responses(self, regulator: Regulator, scale: Floats) -> None:
-        known = self.responses if self.responses.size else np.zeros(regulator.inputs.shape)
+        known = (
+            self.responses
+            if self.responses.shape == regulator.inputs.shape
+            else np.zeros(regulator.inputs.shape)
+        )
         self.responses = known.copy()
         for response, source in zip(self.responses, regulator.inputs, strict=True):
             error = self.origin.preconditioner(source - self.jacobian @ response)

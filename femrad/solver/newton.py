@@ -26,13 +26,14 @@ _ROUND_OFF = 1e-7
 
 @dataclass(frozen=True)
 class Outcome:
-    """`errors` estimates the relative error of each unknown of `x`."""
+    """`errors` estimates the relative error of each unknown; `history` has each iteration's largest."""
 
     x: Floats
     errors: Floats
     converged: bool
     newton_iterations: int
     linear_iterations: int
+    history: tuple[float, ...] = ()
 
 
 def newton(
@@ -45,11 +46,10 @@ def newton(
 ) -> Outcome:
     """`linear` carries the preconditioner from one solve to the next. A `quiet` solve reports no progress."""
     linear = linear or Linearisation()
-    before = linear.iterations
+    before, history = linear.iterations, list[float]()
     with nullcontext(None) if quiet else task("Solving") as report, np.errstate(all="ignore"):
-        return Outcome(
-            *_iterate(problem, x, tolerance, max_iterations, linear, report), linear.iterations - before
-        )
+        found = _iterate(problem, x, tolerance, max_iterations, linear, report, history)
+    return Outcome(*found, linear.iterations - before, tuple(history))
 
 
 def _iterate(
@@ -59,6 +59,7 @@ def _iterate(
     max_iterations: int,
     linear: Linearisation,
     report: Report | None,
+    history: list[float],
 ) -> tuple[Floats, Floats, bool, int]:
     residual = problem.residual(x)
     errors, count = np.zeros(len(residual)), len(residual)
@@ -99,7 +100,7 @@ def _iterate(
         iteration, scale = iteration + 1, problem.scale(x)
 
         errors = np.maximum(np.abs(correction) / scale, problem.imbalance(x, residual))
-        error = float(errors.max())
+        history.append(error := float(errors.max()))
         if report:
             message = "Newton %d: error %.2e, %d GMRES, step length %g"
             _log.debug(message, iteration, error, linear.iterations - before, length)

@@ -20,9 +20,12 @@ _DIRECT_ENTRIES = 60_000
 
 
 class Preconditioner:
-    """`aggregates` gives each unknown's aggregate. Raises LinAlgError if the Jacobian is singular."""
+    """`aggregates` gives each unknown's aggregate. Raises LinAlgError if the Jacobian is singular.
 
-    def __init__(self, jacobian: Jacobian, fields: int, aggregates: Ints) -> None:
+    The fields are solved after the others, on which they locally depend; in a transpose, they come first.
+    """
+
+    def __init__(self, jacobian: Jacobian, fields: int, aggregates: Ints, fields_first: bool = False) -> None:
         local = jacobian.local
         self._jacobian, self._fields = jacobian, fields
         block = local[:fields, :fields]
@@ -30,7 +33,8 @@ class Preconditioner:
             own, brace = block.diagonal(), jacobian.bracing[:fields]
             block = block + diagonal(np.where(own > 0, np.minimum(brace, 0.05 * own), brace))
         self.solve_fields = _field_solver(block.sorted_indices())
-        self._upper = local[:fields, fields:]
+        self._fields_first = fields_first
+        self._across = local[fields:, :fields] if fields_first else local[:fields, fields:]
         self._diagonal = local.diagonal()[fields:]
         if jacobian.couplings:
             size = len(aggregates)
@@ -45,8 +49,13 @@ class Preconditioner:
         return coarse + self._smooth(residual - self._jacobian @ coarse)
 
     def _smooth(self, residual: Floats) -> Floats:
+        if self._fields_first:
+            fields = self.solve_fields(residual[: self._fields])
+            return np.concatenate(
+                [fields, (residual[self._fields :] - self._across @ fields) / self._diagonal]
+            )
         rest = residual[self._fields :] / self._diagonal
-        return np.concatenate([self.solve_fields(residual[: self._fields] - self._upper @ rest), rest])
+        return np.concatenate([self.solve_fields(residual[: self._fields] - self._across @ rest), rest])
 
 
 def _dense_solver(matrix: Floats) -> Callable[[Floats], Floats]:

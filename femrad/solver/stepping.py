@@ -80,21 +80,28 @@ class Step(Generic[Equations]):
 
 
 class StallError(Exception):
-    """No step could be taken from `time`. `errors` are those of the unknowns in the last try."""
+    """No step could be taken from `time`.
 
-    def __init__(self, time: float, errors: Floats, converged: bool) -> None:
+    `outcome` is of the last try; if that converged, its errors are in time.
+    """
+
+    def __init__(self, time: float, outcome: Outcome) -> None:
         super().__init__(time)
-        self.time, self.errors, self.converged = time, errors, converged
+        self.time, self.outcome = time, outcome
 
 
 class Stepper(Generic[Equations]):
     """`stage` makes the equations for a time, a span and a base."""
 
     def __init__(
-        self, stage: Callable[[float, float, Floats], Equations], tolerance: float, iterations: int
+        self,
+        stage: Callable[[float, float, Floats], Equations],
+        tolerance: float,
+        iterations: int,
+        linear: Linearisation,
     ) -> None:
         self._stage, self._tolerance, self._iterations = stage, tolerance, iterations
-        self.linear, self.newton_iterations = Linearisation(accuracy=1e-3), 0
+        self.linear, self.newton_iterations = linear, 0
 
     def settle(self, time: float, x: Floats, stored: Floats, stop: float) -> Step[Equations]:
         """Let whatever stores nothing catch up with the inputs just after `time`, and find the rates there.
@@ -105,7 +112,7 @@ class Stepper(Generic[Equations]):
         for count in (1, 2):
             stage = self._stage(time + count * span, span, stored)
             if not (outcome := self._solve(stage, x, self._iterations)).converged:
-                raise StallError(time, outcome.errors, False)
+                raise StallError(time, outcome)
             before, x, stored = x, outcome.x, stage.stored(outcome.x)
             stages.append((span, stage, x))
         speed = np.max(np.abs(x - before)[: stage.fields] / stage.allowed(x, x), initial=1e-100) / span
@@ -119,8 +126,7 @@ class Stepper(Generic[Equations]):
 
     def advance(self, start: Moment, stop: float) -> Step[Equations]:
         """One step that keeps within the tolerance, and does not pass `stop`."""
-        wish, most_growth, converged = start.step, 5.0, False
-        errors: Floats = np.zeros(1)
+        wish, most_growth, last = start.step, 5.0, Outcome(start.x, np.zeros(1), True, 0, 0)
         for _ in range(_MOST_TRIES):
             count = max(np.ceil((stop - start.time) / wish - 0.05), 1)  # equal steps share a preconditioner
             end = stop if count == 1 else start.time + (stop - start.time) / count
@@ -128,16 +134,17 @@ class Stepper(Generic[Equations]):
                 break
             tried = self._try(start, end)
             if isinstance(tried, Outcome):
-                errors, converged, wish, most_growth = tried.errors, False, h / 4, 1.0
+                last, wish, most_growth = tried, h / 4, 1.0
                 continue
-            errors, converged = self._errors(start, tried), True
+            errors = self._errors(start, tried)
+            last = Outcome(tried.end.x, errors, True, 0, 0)
             factor = 0.9 * max(float(errors.max(initial=0)), 1e-12) ** (-1 / 3)
             if factor >= 0.9:
                 # A step that was cut short by a stop says little against a longer one.
                 step = min(factor * h, max(most_growth * h, wish))
                 return replace(tried, end=replace(tried.end, step=step))
             wish, most_growth = h * (max(factor, 0.1) if np.isfinite(factor) else 0.1), 1.0
-        raise StallError(start.time, errors, converged)
+        raise StallError(start.time, last)
 
     def _try(self, start: Moment, end: float) -> Step[Equations] | Outcome:
         """The step, or the outcome of the stage that failed."""

@@ -14,7 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from femrad._arrays import Floats, Ints
 from femrad._files import folded
-from femrad.errors import InputError
+from femrad.errors import InputError, listed
 from femrad.mesh.builder import ITSELF, LABEL, Builder, Lookup, kind_named
 from femrad.mesh.formats.abaqus_deck import Keyword, keywords_of
 from femrad.mesh.formats.abaqus_elements import LABELS, ORDERS, element_named, face_of
@@ -84,16 +84,19 @@ def read(path: Path, options: Options) -> Mesh:
     deck.read(rest, Scope(0, ""), _Frame())
     last = keywords[-1]
     end = last.data[-1] if last.data else last.at
-    within_mesh = last.name in ("NODE", "ELEMENT") or (not last.data and "ELEMENT".startswith(last.name))
+    within_mesh = last.name in ("NODE", "ELEMENT", "NSET", "ELSET") or (
+        not last.data and "ELEMENT".startswith(last.name)
+    )
+    within_elements = last.name in ("NODE", "ELEMENT")
     if within_mesh and not end.content[-200:].rstrip(b" \t\x1a").endswith(b"\n"):
         deck.builder.unfinished = end.between(end.end, end.end)
     mesh = deck.mesh()
     if (
-        within_mesh
+        within_elements
         and (unused := 1 - len(mesh.used_points()) / len(mesh.points)) > 0.2
         and not deck.builder.skipped
     ):
-        warning = f"{path} ends with its elements, and {unused:.0%} of its nodes are unused. Check that it is whole."
+        warning = f"{path} ends with elements, and leaves {unused:.0%} of its nodes unused. Is it whole?"
         return replace(mesh, warnings=(*mesh.warnings, warning))
     return mesh
 
@@ -158,8 +161,7 @@ class _Deck:
     def _read_nodes(self, keyword: Keyword, scope: Scope, system: _Frame, placement: _Frame) -> None:
         for block in keyword.data:
             if re.search(rb",[ \t]*,", body := block.body):  # an empty field is a zero
-                content = b"\n" * (block.line() - 1) + re.sub(rb",(?=[ \t]*,)", b",0", body)
-                block = Text(block.path, content, 0, len(content))
+                block = block.rewritten(re.sub(rb",(?=[ \t]*,)", b",0", body))
             rows, starts = block.rows(4)
             points, curved = rows[:, 1:], keyword.options.get("SYSTEM", "R")[:1].upper()
             if curved in ("C", "S"):
@@ -208,7 +210,7 @@ class _Deck:
 
     def mesh(self) -> Mesh:
         builder, nodes, elements = self.builder, np.concatenate(self._nodes), np.concatenate(self._elements)
-        is_node, handle = Lookup(nodes), Lookup(elements)
+        handle, lost = Lookup(elements), list[str]()
         starts = np.array(list(self._families), int)
         solid = np.array([family == "solid" for family in self._families.values()], bool)
 
@@ -221,7 +223,11 @@ class _Deck:
             # Abaqus/CAE makes a set of solids for each side of a surface.
             if not (internal and re.search(rf"_({'|'.join(LABELS)})(_\d+)?$", name)):
                 builder.name(name, found(numbers))
-                builder.implied |= {name} if internal else set()
+                if internal or re.fullmatch(
+                    r"(Volume|Surface|Line)\d+", name
+                ):  # Gmsh adds one for each entity
+                    builder.implied.add(name)
+            lost += [name] * (not builder.skipped and len(found(numbers)) < len(numbers))
         for name, label, numbers in self.sets.sides(elements):
             handles = found(numbers)
             if label:
@@ -231,7 +237,16 @@ class _Deck:
             builder.name_skin(name, handles[of_solids])
             builder.name_sides(name, handles[~of_solids], 0 * handles[~of_solids], lambda *_: [ITSELF])
         for name, numbers, _ in self.sets.members("NSET", nodes):
-            builder.name_nodes(name, numbers[is_node(numbers) >= 0])
+            builder.name_nodes(name, numbers)
+        if lost:
+            builder.warnings.append(
+                f"{builder.source}: the sets {listed(lost, 6)} list elements that it lacks."
+            )
+        if self.sets.unread:
+            builder.warnings.append(
+                f"{builder.source}: femrad does not read how {listed(dict.fromkeys(self.sets.unread), 6)} "
+                "are made, so they, and sets that include them, are incomplete. List their members."
+            )
         if self._joints:
             builder.warnings.append(
                 f"{builder.source}: {' and '.join(sorted(self._joints))} pass no heat here. Add contacts "

@@ -8,7 +8,10 @@ from femrad._files import decoded
 from femrad.errors import InputError
 from femrad.mesh.text import Includes, Text
 
-_CONTINUED = re.compile(rb"(?:[^\n]*,[ \t\r]*\n(?=[ \t]*(?:[A-Z][A-Z ]*=|GENERATE\b)))*[^\n]*", re.IGNORECASE)
+_CONTINUED = re.compile(
+    rb"(?:[^\n]*,[ \t\r]*\n(?=[ \t]*(?:[A-Z][A-Z ]*=|(?:GENERATE|INTERNAL|UNSORTED)\b)))*[^\n]*",
+    re.IGNORECASE,
+)
 _OPTION = re.compile(r'((?:"[^"]*"|[^,])+)')
 
 

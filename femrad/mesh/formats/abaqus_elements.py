@@ -11,7 +11,7 @@ _SOLIDS |= {15: "wedge15", 18: "wedge18", 20: "hexahedron20", 27: "hexahedron27"
 _SHEETS = {3: "triangle", 4: "quad", 6: "triangle6", 8: "quad8", 9: "quad9"}
 _LINES = {2: "line", 3: "line3"}
 _FAMILIES = (
-    ("solid", _SOLIDS, r"(?:D?C|DCC|AC|EMC|EC|F|FC|Q)3D(\d+)|(?:SC|CSS)(\d)"),
+    ("solid", _SOLIDS, r"(?:D?C|DCC|AC|EMC|EC|FC|Q)3D(\d+)|(?:SC|CSS)(\d)"),
     ("solid", _SHEETS, r"(?:DC|DCC|AC|EMC|C)2D(\d)|(?:CPS|CPEG?|CG?AX|DCC?AX|ACAX)(\d)"),
     ("shell", _SHEETS, r"(?:D?S|STRI|US|M3D|R3D|SFM3D)(\d)"),
     ("shell", {1: "line", 2: "line3"}, r"(?:D?SAX|MG?AX|SFMG?AX)(\d)"),
@@ -21,7 +21,7 @@ _FAMILIES = (
 _BOX = (*range(20), 26, 24, 23, 25, 21, 22, 20)
 ORDERS = {"line3": (0, 2, 1), "hexahedron27": _BOX}
 """Where each of femrad's nodes stands in the deck."""
-LABELS = ("SPOS", "SNEG", *(f"S{k}" for k in range(1, 7)), *(f"E{k}" for k in range(1, 5)))
+LABELS = ("SPOS", "SNEG", "SP", "SN", *(f"S{k}" for k in range(1, 7)), *(f"E{k}" for k in range(1, 5)))
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def element_named(name: str) -> Element | None:
 
 def face_of(label: str, family: str, kind: CellKind) -> int | None:
     """A solid's sides are numbered as femrad's faces are. CalculiX counts a shell's edges from S3."""
-    if label in ("SPOS", "SNEG") or (family != "solid" and label in ("S1", "S2")):
+    if label in LABELS[:4] or (family != "solid" and label in ("S1", "S2")):
         return None if family == "solid" else ITSELF
     face = int(label[1]) - (3 if family != "solid" and label[0] == "S" else 1)
     return face if face < len(kind.faces) else None

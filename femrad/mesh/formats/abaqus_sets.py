@@ -51,6 +51,7 @@ class Sets:
     def __init__(self) -> None:
         self._scopes: dict[str, Scope] = {}
         self._sets: dict[str, dict[str, _Set]] = {"NSET": {}, "ELSET": {}}
+        self.unread: list[str] = []
         self._surfaces: dict[str, dict[str, _Set]] = {}
 
     def new_scope(self, name: str) -> Scope:
@@ -70,7 +71,8 @@ class Sets:
                 raise keyword.error(f"the assembly has no instance {instance}. {SAVE_AGAIN}")
             scope = self._scopes[folded(instance)]
         if keyword.name == "NSET" and "ELSET" in keyword.options:
-            return None  # the nodes of some elements, which are a region already
+            self.unread.append(own.name)
+            return None
         if "GENERATE" in keyword.options:
             for first, last, step in (
                 row for b in keyword.data for row in b.rows(3)[0].astype(np.int64).tolist()
@@ -102,8 +104,14 @@ class Sets:
     def _read_surface(self, keyword: Keyword, scope: Scope) -> None:
         kind, name = keyword.options.get("TYPE", "ELEMENT").upper(), keyword.needs("NAME")
         if combine := keyword.options.get("COMBINE", "").upper():
-            labels = self._surfaces.setdefault(folded(scope.within(name)), {})
-            for other in (cell for line in keyword.lines() for cell in line if combine == "UNION"):
+            labels, others = dict[str, _Set](), [cell for line in keyword.lines() for cell in line if cell]
+            if combine != "UNION" or any(
+                folded(scope.within(other)) not in self._surfaces for other in others
+            ):
+                self.unread.append(name)
+                return
+            self._surfaces[folded(scope.within(name))] = labels
+            for other in others:
                 for label, own in self._surfaces.get(folded(scope.within(other)), {}).items():
                     labels.setdefault(label, _Set(scope.within(name))).include(own)
         elif kind == "NODE":
@@ -120,7 +128,9 @@ class Sets:
                     self._include(
                         labels.setdefault(label, _Set(scope.within(name))), keyword, "ELSET", scope, members
                     )
-                elif not label.startswith(("END", "EDGE", "INTERIOR")):
+                elif label.startswith(("END", "EDGE", "INTERIOR")):
+                    self.unread.append(name)
+                else:
                     raise keyword.error(f"{label[:20]!r} is not a side of an element. {SAVE_AGAIN}")
 
     def _include(self, own: _Set, keyword: Keyword, kind: str, scope: Scope, words: list[str]) -> None:

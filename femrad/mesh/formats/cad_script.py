@@ -31,6 +31,7 @@ def main(source: str, target: str, is_step: bool, size: float | None, order: int
     box = model.getBoundingBox(-1, -1)
     extents = sorted(high - low for low, high in zip(box[:3], box[3:], strict=True))
     if size is not None:
+        size /= gmsh.option.getNumber("Mesh.ScalingFactor")
         _check_size(model, top, size, extents, most)
         gmsh.option.setNumber("Mesh.MeshSizeMax", size)
         points = model.getEntities(0)
@@ -86,8 +87,10 @@ def _make_conformal(model: Any, groups: dict[tuple[int, int, str], list[int]]) -
     if len(free) < 2:
         return
     named = {(dimension, tag) for (dimension, _, _), tags in groups.items() for tag in tags}
-    given = [*free, *sorted(named & known - set(free))]
-    became = dict(zip(given, model.occ.fragment(given, [])[1], strict=True))
+    # The cut reports what became of whole shapes only, so each named face takes part as a copy of itself.
+    faces = sorted(named & known - set(free))
+    tools = [*free, *(model.occ.copy([face])[0] for face in faces)]
+    became = dict(zip([*free, *faces], model.occ.fragment(tools, [])[1], strict=True))
     model.occ.synchronize()
     for (dimension, _, _), tags in groups.items():
         tags[:] = sorted({new for tag in tags for _, new in became.get((dimension, tag), [(dimension, tag)])})

@@ -1,11 +1,16 @@
 """Work that a process of its own does, because the library behind it may crash, hang or print."""
 
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
-from femrad.errors import FemradError
+from femrad.errors import FemradError, InputError
+
+PATIENCE = 60.0
+"""Seconds, and one more for each megabyte."""
 
 
 def run_script(
@@ -36,3 +41,17 @@ def run_script(
 def last_words(done: subprocess.CompletedProcess[bytes]) -> str:
     lines = done.stderr.decode(errors="replace").strip().splitlines()
     return lines[-1][:200] if lines and done.returncode > 0 else "the library crashed"
+
+
+def unpickled(script: str, path: Path, what: str, *arguments: str) -> Any:
+    """What one of femrad's own scripts finds in a file."""
+    try:
+        done = run_script(script, str(path), *arguments, seconds=PATIENCE + path.stat().st_size / 1e6)
+        cause = last_words(done) if done.returncode else None
+    except subprocess.TimeoutExpired:
+        cause = "reading it never ends"
+    if cause:
+        raise InputError(
+            f"{path}: this is not {what}, or is damaged or cut short ({cause}). Save the mesh again."
+        )
+    return pickle.loads(done.stdout)

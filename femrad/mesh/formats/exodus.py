@@ -22,6 +22,7 @@ _SHAPES = {
     "QUA": "quad",
     "TRI": "triangle",
 }
+_MOST_NODES = {"line": 3, "triangle": 7, "quad": 9, "tetra": 15, "pyramid": 5, "wedge": 21, "hexahedron": 27}
 _RODS = ("BAR", "BEA", "TRU", "ROD", "EDG", "LIN")
 UPRIGHTS_FIRST = {
     "hexahedron20": (*range(12), 16, 17, 18, 19, 12, 13, 14, 15),
@@ -96,6 +97,6 @@ def _kind(shape: str, size: int, dimension: int, source: str) -> CellKind | None
     if linear is None:
         return kind_named(shape, source) if shape.startswith(("NSI", "NFA")) else None
     fitting = [kind for kind in KINDS if kind.linear.name == linear and kind.size <= size]
-    if not fitting or (linear == "pyramid" and size > 5):
+    if not fitting or size > _MOST_NODES[linear]:
         return kind_named(f"{linear}{size}", source)
     return fitting[-2 if (linear, size) in (("wedge", 20), ("wedge", 21)) else -1]

@@ -23,7 +23,7 @@ class Sections:
         while start := _START.search(content, at):
             name = start[1].decode()
             if (at := content.find(f"$End{name}".encode(), start.end())) < 0:
-                if name.startswith("End") or {"Nodes", "Elements"} <= set(self._found):
+                if name.startswith(("End", "NOD")) or {"Nodes", "Elements"} <= set(self._found):
                     break
                 raise text.error(f"the ${name} section is cut short. Save the mesh again.", start.start())
             self._found.setdefault(name, text.between(start.end(), at))

@@ -1,11 +1,13 @@
 """Nastran bulk data. Properties are the regions, by number; so are the faces of CHBDY cards, by RADM."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from femrad._arrays import Floats, Ints
+from femrad._files import decoded
 from femrad.errors import InputError
 from femrad.mesh.builder import ITSELF, Builder, Lookup, by_tag
 from femrad.mesh.formats.exodus import UPRIGHTS_FIRST
@@ -25,28 +27,14 @@ _ELEMENTS = {
     **dict.fromkeys(("CTRIA6", "CTRIAX", "CTRIAX6", "CTRAX6", "CPLSTS6", "CPLSTN6"), _TRIANGLES),
     **dict.fromkeys(("CQUAD4", "CQUADR", "CQUADX4", "CPLSTS4", "CPLSTN4"), _QUADS[:1]),
     **dict.fromkeys(("CQUAD8", "CQUADX8", "CPLSTS8", "CPLSTN8"), _QUADS),
-    **dict.fromkeys(("CQUAD", "CQUADX"), (*_QUADS, "quad9")),
+    **dict.fromkeys(("CQUAD", "CQUAD9", "CQUADX"), (*_QUADS, "quad9")),
     **dict.fromkeys(("CROD", "CBAR", "CBEAM", "CTUBE"), ("line",)),
 }
-_SKIPPED = (
-    "CONROD",
-    "CBEND",
-    "CBUSH",
-    "CELAS1",
-    "CELAS2",
-    "CGAP",
-    "CSHEAR",
-    "CWELD",
-    "CFAST",
-    "CHBDYP",
-    "CONM2",
-    "RBE2",
-    "RBE3",
-    "RBAR",
-    "MPC",
-    "CDAMP1",
-    "CDAMP2",
+_OTHERS = (
+    rb"C(B[AEU]|ELAS|DAMP|MASS|ON(M|ROD)|GAP|SHEAR|WELD|FAST|VISC|HBDY(?![EG])|HEX|PENT|TET|PYR|QUAD|TRI)"
+    rb"|RB[EA]|MPC$"
 )
+"""How the names of elements start that are skipped, unless they are listed above."""
 _ROUND_AN_AXIS = ("CTRIAX6", "CTRAX3", "CTRAX6", "CQUADX4", "CQUADX8", "CTRIAX", "CQUADX")
 _SIDES = {
     "tetra": (0, 1, 2, 3),
@@ -54,7 +42,7 @@ _SIDES = {
     "hexahedron": (0, 2, 3, 4, 5, 1),
     "pyramid": range(5),
 }
-_AREAS = {b"AREA3": "triangle", b"AREA4": "quad", b"AREA6": "triangle6", b"AREA8": "quad8"}
+_AREAS = {b"REV": "line", b"AREA3": "triangle", b"AREA4": "quad", b"AREA6": "triangle6", b"AREA8": "quad8"}
 _MOST_SYSTEMS_DEEP = 100
 
 
@@ -88,11 +76,13 @@ def read(path: Path, options: Options) -> Mesh:
         label, region = cards.whole(own, 0, 2).T
         labels.append(label)
         builder.name_by_tag(handles[-1], np.where(region > 0, region, label))
-    builder.skipped.update({name: count for name in _SKIPPED if (count := len(cards.called(name)))})
+    for card, count in zip(*np.unique(cards.names, return_counts=True), strict=True):
+        if re.match(_OTHERS, card) and decoded(card) not in _ELEMENTS:
+            builder.skipped[decoded(card)] += int(count)
     _read_boundaries(builder, cards, Lookup(np.concatenate(labels)), np.concatenate(handles))
     if (end := cards.open_end) is not None and not end.content[-1:].isspace():
         builder.unfinished = end
-    elif end is not None and b"BEGIN BULK" in end.content.upper():
+    elif end is not None:
         builder.warnings.append(f"{path} has no ENDDATA. Check that it is not cut short.")
     return builder.mesh()
 
@@ -122,7 +112,8 @@ def _read_boundaries(builder: Builder, cards: Cards, lookup: Lookup, handles: In
 
     own = cards.called("CHBDYE")
     _, element, side, _, _, radm = cards.whole(own, 0, 6).T
-    known = np.flatnonzero(lookup(element) >= 0)
+    if len(known := np.flatnonzero(lookup(element) >= 0)) < len(own):
+        builder.skipped["CHBDYE on other elements"] += len(own) - len(known)
     for number, at in by_tag(radm[known]):
         builder.name_sides(
             _boundary(number), handles[lookup(element[known[at]])], side[known[at]] - 1, faces_of

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ _INCLUDE = re.compile(
 _BEGIN, _END = (
     re.compile(rb"^[ \t]*" + word + rb"[^\n]*", re.I | re.M) for word in (rb"BEGIN +BULK", rb"ENDDATA")
 )
-_WIDTH, _LONGEST, _CHUNK = 24, 1000, 20_000
+_WIDTH, _LONGEST, _CHUNK = 24, 400, 5000
 """The characters of a field and of a line; and the lines that are cut up at a time."""
 
 
@@ -94,7 +94,10 @@ def cards_of(path: Path) -> Cards:
             some = np.strings.rstrip(lines[start : start + _CHUNK].astype(f"S{_LONGEST}"))
             filled = np.flatnonzero(some != b"")
             places = piece.line() + start + filled
-            found.append((*_cut(some[filled]), places, np.full(len(filled), number)))
+            found.append(
+                (*_cut(np.strings.rstrip(some[filled], b", ")), places, np.full(len(filled), number))
+            )
+            _check_lines(piece, some[filled], found[-1][0], places)
     heads, counts, fields, lines, files = map(np.concatenate, zip(*found, strict=True))
     first = np.flatnonzero(
         ~((heads == b"") | np.strings.startswith(heads, b"+") | np.strings.startswith(heads, b"*"))
@@ -113,9 +116,25 @@ def cards_of(path: Path) -> Cards:
     )
 
 
+def _check_lines(piece: Text, lines: NDArray[np.bytes_], heads: NDArray[np.bytes_], places: Ints) -> None:
+    def refuse(at: int, problem: str) -> NoReturn:
+        raise InputError(f"{piece.path}, line {places[at]}: {problem}")
+
+    for at in np.flatnonzero(np.strings.str_len(lines) >= _LONGEST).tolist():
+        refuse(at, f"this line has over {_LONGEST} characters. Continue the card on another line.")
+    superelements = np.strings.startswith(lines, b"BEGIN") & (np.strings.find(lines, b"SUPER") > 0)
+    for at in np.flatnonzero(superelements).tolist():
+        refuse(at, "femrad does not read superelements. Export the model as one piece.")
+    marks = np.strings.lstrip(heads[1:], b"+*")
+    apart = (marks != heads[1:]) & ~np.strings.endswith(np.strings.rstrip(lines[:-1], b", "), marks)
+    for at in np.flatnonzero(apart)[:20]:
+        if re.search(rb"(?im)^[^$\n]{8,}[+*]" + re.escape(marks[at]) + rb"[ ,\r]*$", piece.content):
+            refuse(at + 1, "this continuation does not follow its card. Move it there.")
+
+
 def _spliced(text: Text, chain: tuple[Path, ...], includes: Includes) -> Iterator[Text]:
-    at = 0
-    for match in _INCLUDE.finditer(text.content):
+    at, bulk = 0, _BEGIN.search(text.content)
+    for match in _INCLUDE.finditer(text.content, bulk.end() if bulk else 0):
         yield text.between(at, match.start())
         name = re.sub(r"\s*\n\s*", "", decoded(match[match.lastindex or 1]))
         included = includes.open(name.strip(), text.between(*match.span()), chain)

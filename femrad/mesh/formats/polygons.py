@@ -47,12 +47,13 @@ def _ears(corners: Floats, normal: Floats) -> list[tuple[int, int, int]]:
     while len(left) > 2 and tries < len(left):
         ear = left[(at - 1) % len(left)], left[at % len(left)], left[(at + 1) % len(left)]
         triangle, others = corners[list(ear)], corners[left]
-        sides = np.cross(np.roll(triangle, -1, axis=0) - triangle, others[:, None] - triangle) @ normal
+        inward = np.cross(normal, np.roll(triangle, -1, axis=0) - triangle)
+        sides = others @ inward.T - (triangle * inward).sum(axis=1)
         apart = np.abs(others[:, None] - triangle).sum(axis=2).min(axis=1) > 0
         if sides[at % len(left)].sum() > least and not np.any(apart & (sides.min(axis=1) >= -least)):
             ears.append(ear)
             del left[at % len(left)]
-            tries = 0
+            at, tries = at % (len(left) + 1), 0
         else:
             at, tries = at + 1, tries + 1
     return ears

@@ -55,8 +55,7 @@ def _solids(text: Text) -> Iterator[tuple[str, Floats]]:
         if start[1] or end is None or not end[1]:
             raise text.error("this solid has no end, so the file is cut short. Save it again.", start.start())
         body = text.content[start.end() : end.start()]
-        plain = b"\n" * (text.line(start.end()) - 1) + _WORDS.sub(b"", body)
-        rest = Text(text.path, plain, 0, len(plain))
+        rest = text.between(start.end(), end.start()).rewritten(_WORDS.sub(b"", body))
         if len(values := rest.numbers()) != 9 * body.lower().count(b"outer"):
             raise text.error(f"a facet of this solid lacks its three vertices. {SAVE_AGAIN}", start.start())
         if len(bad := np.flatnonzero(~np.isfinite(values))):

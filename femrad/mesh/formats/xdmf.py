@@ -106,6 +106,8 @@ def _add_cells(builder: Builder, topology: Element | None, data: "_Data", first:
     shape, _, size = word.partition("_")
     if word != "mixed":
         kind = kind_named(_SHAPES.get(shape, shape) + size, builder.source)
+        if (nodes := topology.get("NodesPerElement", str(kind.size)).strip()) != str(kind.size):
+            kind_named(f"{shape} of {nodes} nodes", builder.source)
         return builder.add_cells(kind.name, first + values.reshape(-1, kind.size))
     at, runs = 0, dict[str, list[Ints]]()
     while at < len(values):  # each cell starts with its type; a line or a vertex also with its count of nodes

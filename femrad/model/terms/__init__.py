@@ -23,3 +23,6 @@ class Term(Protocol):
 
     def record(self, x: Floats, budget: Budget) -> None:
         """Add this term's heat to the budget."""
+
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        """The derivative by x of what `record` adds, summed with these weights."""

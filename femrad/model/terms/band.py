@@ -149,6 +149,16 @@ class BandTerm:
             self._A @ np.abs(glow.emitted) + np.diag(band.gas_losses) @ np.abs(glow.E_gas)
         )
 
+    def absorption_gradient(self, x: Floats, weights: Floats) -> Floats:
+        """The derivative by x of the net watts into each site, summed with these weights."""
+        glow, band, gradient = self.glow(x), self.band, np.zeros(len(x))
+        own, by_gases = weights[self.sites], band.to_gases @ weights[self._gas_sites]
+        gradient[self._nodes] = self._at_nodes(glow.steepness * (by_gases / self._A - own)[self._row])
+        reflected = band.active * (band.exchange.opaque - glow.emissivity)
+        gradient[self.span] = own * self._A * glow.emissivity + by_gases * reflected
+        np.subtract.at(gradient, self._gases, weights[self._gas_sites] @ band.gas_losses * glow.steepness_gas)
+        return gradient
+
     def emission_at(self, T: Floats) -> Floats:
         """The watts that everything would emit, were it all at each of these temperatures."""
         band = self.band

@@ -1,5 +1,10 @@
 """Conduction in bodies and along shells."""
 
+from copy import copy
+from functools import partial, reduce
+from operator import add
+from typing import Self
+
 import numpy as np
 
 from femrad import fem
@@ -8,6 +13,7 @@ from femrad.case import Table
 from femrad.mesh import Cells
 from femrad.model.budget import Budget
 from femrad.model.domain import Domain
+from femrad.model.kept import Kept
 from femrad.model.numbering import Numbering
 from femrad.solver import Jacobian
 
@@ -51,6 +57,14 @@ class Conduction:
     def record(self, x: Floats, budget: Budget) -> None:
         budget.noise += 1e-15 * float(self._gross(x).sum())
 
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        return 0.0
+
+    def made_of(self, conductivity: Table) -> Self:
+        other = copy(self)
+        other.conductivity, other._last = conductivity, None
+        return other
+
     def _flows(self, x: Floats) -> Floats:
         """The last are kept, since a state is asked about several times and never changed."""
         if (last := self._last) is None or last[0] is not x:
@@ -65,20 +79,29 @@ class Conduction:
         return 2 * self.own * self.conductivity(T) * np.abs(T)
 
 
-def conduction_terms(domain: Domain, numbering: Numbering) -> list[Conduction]:
-    """One term for each conductivity. A held part has one temperature, so it needs none."""
-    points, matrices = numbering.points(domain), dict[Table, Sparse]()
-    for part in numbering.parts:
-        if part.keys.material is None or part.keys.temperature is not None:
-            continue
-        along = domain.case._material(part.key, part.keys.material).conductivity[: domain.space.dimension]
-        cells = Cells(np.tile(part.cells.codes, part.foils), np.vstack(list(part.layers)))
-        for table in dict.fromkeys(along):
-            axes = [axis for axis, own in enumerate(along) if own == table]
-            matrix = part.thickness * fem.conductances(
-                points, cells, domain.space, axes if len(axes) < len(along) else None
-            )
-            matrices[table] = matrices[table] + matrix if table in matrices else matrix
-    for matrix in matrices.values():
-        matrix.eliminate_zeros()
-    return [Conduction(matrix, table) for table, matrix in matrices.items() if matrix.nnz]
+def conduction_terms(domain: Domain, numbering: Numbering, kept: Kept) -> list[Conduction]:
+    """One term for each material and conductivity. A held part has one temperature, so it needs none."""
+    groups: dict[tuple[str, tuple[int, ...] | None], tuple[Table, list[int]]] = {}
+    for index, part in enumerate(numbering.parts):
+        if (name := part.keys.material) is not None and part.keys.temperature is None:
+            along = domain.case._material(part.key, name).conductivity[: domain.space.dimension]
+            for table in dict.fromkeys(along):
+                alike = tuple(axis for axis, own in enumerate(along) if own == table)
+                groups.setdefault((name, alike if len(alike) < len(along) else None), (table, []))[1].append(
+                    index
+                )
+
+    def assembled(indices: list[int], axes: tuple[int, ...] | None, table: Table) -> Conduction | None:
+        points, matrices = numbering.points(domain), []
+        for part in (numbering.parts[index] for index in indices):
+            cells = Cells(np.tile(part.cells.codes, part.foils), np.vstack(list(part.layers)))
+            matrices.append(part.thickness * fem.conductances(points, cells, domain.space, axes))
+        (matrix := reduce(add, matrices)).eliminate_zeros()
+        return Conduction(matrix, table) if matrix.nnz else None
+
+    terms = []
+    for (name, axes), (table, indices) in groups.items():
+        key = [(index, numbering.parts[index].thickness) for index in indices]
+        if term := kept.get(("conduction", name, axes), key, partial(assembled, indices, axes, table)):
+            terms.append(term.made_of(table))
+    return terms

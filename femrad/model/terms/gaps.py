@@ -77,5 +77,8 @@ class Gap:
     def record(self, x: Floats, budget: Budget) -> None:
         """It moves heat only within a part."""
 
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        return 0.0
+
     def _flows(self, x: Floats) -> Floats:
         return self.areas * np.array(self.law.flux(x[self.first], x[self.second]))

@@ -60,6 +60,13 @@ class Joint:
     def record(self, x: Floats, budget: Budget) -> None:
         budget.noise += 1e-15 * float(self._size(x).sum())
 
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        return 0.0
+
+    def heat_gradient(self, x: Floats) -> Floats:
+        """Of all that passes."""
+        return padded((self._back @ self.sizes) * self.table(x[: self._count]), len(x))
+
     def _size(self, x: Floats) -> Floats:
         """Of the numbers whose differences are the flows."""
         return self.sizes * np.abs(self.table.integral(self.means[0] @ x[: self._count]))
@@ -93,6 +100,13 @@ class Link(Joint):
         super().record(x, budget)
         for (sites, shares), heat in zip(self._ends, self.flows(x) * [-1, 1], strict=True):
             budget.linked[sites] += heat * shares
+
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        taken, given = (float(weights.linked[sites] @ shares) for sites, shares in self._ends)
+        return (given - taken) * self.heat_gradient(x)
+
+    def heat_gradient(self, x: Floats) -> Floats:
+        return self.jacobian(x).couplings[0].right.toarray()[0]
 
 
 def mean_over(weights: Sparse, sites: Ints) -> Sparse:

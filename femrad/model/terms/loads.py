@@ -6,29 +6,30 @@ from typing import Self
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, sum_by
-from femrad.case import Schedule, Table, schema
+from femrad._arrays import Floats, Ints, Sparse, assemble, sum_by
+from femrad.case import Schedule, Table
 from femrad.case.schedules import table_at
 from femrad.model.budget import Budget
-from femrad.model.domain import Domain
-from femrad.model.regions import Region
-from femrad.model.sites import BACK, FRONT, Sites
 from femrad.solver import Coupling, Jacobian
 
 
 class Load(ABC):
     """A heat density q, per unit area or volume, over some sites.
 
-    `given` is the case's value at `key`, and `table` the same at one time.
+    `given` is the case's value at `key`, and `table` the same at one time. For a field, `scaled` has the
+    weights times its values.
     """
 
     kind = "source"
 
-    def __init__(self, key: str, given: Table | Schedule, sites: Ints, weights: Sparse) -> None:
+    def __init__(
+        self, key: str, given: Table | Schedule, sites: Ints, weights: Sparse, scaled: Sparse | None = None
+    ) -> None:
         self.key, self.given, self.table, self._sites = key, given, table_at(given, 0.0), sites
         self.is_alone = False
         self.unknowns = np.unique(weights[sites].indices)
-        self._weights = weights[sites][:, self.unknowns]
+        self._weights = (weights if scaled is None else scaled)[sites][:, self.unknowns]
+        self.is_field = scaled is not None
         self.measure = self._weights.sum(axis=0)
 
     def at(self, time: float) -> Self:
@@ -82,6 +83,13 @@ class Load(ABC):
     def record(self, x: Floats, budget: Budget) -> None:
         getattr(budget, self.kind)[self._sites] += self._weights @ self.density(x[self.unknowns])
 
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        shares = getattr(weights, self.kind)[self._sites] @ self._weights
+        return self._gradient(x, shares) if shares.any() else 0.0
+
+    def _gradient(self, x: Floats, shares: Floats) -> Floats:
+        return sum_by(self.unknowns, shares * self.table.slope(x[self.unknowns]), len(x))
+
     def _local(self, x: Floats, slope: Floats) -> Jacobian:
         return Jacobian(assemble(-self.measure * slope, self.unknowns, self.unknowns, (len(x), len(x))))
 
@@ -113,75 +121,60 @@ class Power(Load):
         bracing = sum_by(self.unknowns, max(-slope, 0) * np.abs(shares), len(x))
         return Jacobian.of(Coupling(-slope * mean.T.tocsr(), mean), bracing)
 
+    def _gradient(self, x: Floats, shares: Floats) -> Floats:
+        slope = shares.sum() * self.table.slope(self.temperatures(x))[0] / self.measure.sum() ** 2
+        return sum_by(self.unknowns, slope * self.measure, len(x))
+
     def _mean(self, T: Floats) -> Floats:
         return np.array([self.measure @ T / self.measure.sum()])
 
 
 class Convection(Load):
-    """q = h(T) (T_fluid - T), with h read at the wall's temperature."""
+    """q = h(T) (T_fluid - T), with h read at the wall's temperature.
+
+    If the fluid's temperature is a field, `field` has the weights times its values.
+    """
 
     kind = "convection"
 
     def __init__(
-        self, key: str, given: Table | Schedule, sites: Ints, weights: Sparse, fluid: Schedule
+        self,
+        key: str,
+        given: Table | Schedule,
+        sites: Ints,
+        weights: Sparse,
+        scaled: Sparse | None,
+        fluid: Schedule,
+        field: Sparse | None,
     ) -> None:
-        super().__init__(key, given, sites, weights)
-        self.fluids, self.fluid = fluid, fluid.at(0.0)
+        super().__init__(key, given, sites, weights, scaled)
+        self.fluids, self._excess = fluid, 0 * self._weights
+        if field is not None:
+            plain = weights[sites][:, self.unknowns]
+            values = field[sites][:, self.unknowns] * plain.power(-1)
+            self._excess = self._weights * values - fluid.at(0.0) * self._weights
+        # Each face at a node may have a fluid of its own. `_excess` is theirs over the highest, weighted.
+        self._mean_excess = self._excess.sum(axis=0) / np.where(self.measure != 0, self.measure, 1)
+        self._highest = fluid.at(0.0)
 
     def at(self, time: float) -> Self:
         moved = super().at(time)
-        moved.fluid = self.fluids.at(time)
+        moved._highest = self.fluids.at(time)
         return moved
 
     def density(self, T: Floats) -> Floats:
-        return self.table(T) * (self.fluid - T)
+        return self.table(T) * (self._highest + self._mean_excess - T)
 
     def jacobian(self, x: Floats) -> Jacobian:
         T = x[self.unknowns]
-        return self._local(x, self.table.slope(T) * (self.fluid - T) - self.table(T))
+        return self._local(x, self.table.slope(T) * (self._highest + self._mean_excess - T) - self.table(T))
 
     def record(self, x: Floats, budget: Budget) -> None:
-        super().record(x, budget)
-        budget.noise += 1e-15 * self.fluid * float(self.measure @ self.table(x[self.unknowns]))
+        h = self.table(T := x[self.unknowns])
+        budget.convection[self._sites] += self._weights @ (h * (self._highest - T)) + self._excess @ h
+        budget.noise += 1e-15 * self._highest * float(self.measure @ h)
 
-
-def load_terms(
-    domain: Domain, sites: Sites, regions: list[Region], weights: Sparse, skin: Sparse
-) -> list[Load]:
-    """Sources act under any blanket, and fluids on it."""
-    loads: list[Load] = []
-    skin = skin if sites.bare.min() == 1 else diagonal(sites.bare) @ skin
-    for index, region in enumerate(regions):
-        for name, load in (("power", Power), ("power_density", Density), ("heat_flux", Density)):
-            if (table := getattr(region.keys, name, None)) is not None:
-                loads.append(load(f"{region.key}.{name}", table, region.extent, weights))
-
-        films = []
-        if isinstance(keys := region.keys, schema.Shell):
-            for side, role in ((keys.front, FRONT), (keys.back, BACK)):
-                if (film := _film(keys.convection, side.convection)) is not None:
-                    films.append((film, sites.of(index, role)))
-        elif isinstance(keys, schema.Surface) and keys.convection is not None:
-            films.append((keys.convection, region.extent[sites.exposed[region.extent]]))
-        key = f"{region.key}.convection"
-        if films and not any(len(wetted) for _, wetted in films) and sites.bare[region.sites].all():
-            raise domain.case._error(
-                key, "no face here is exposed, so no fluid can reach it. Remove the key."
-            )
-        for film, wetted in films:
-            if film.coefficient is None or film.temperature is None:
-                raise domain.case._error(
-                    key, "it is incomplete. Give { coefficient = ..., temperature = ... }."
-                )
-            if len(wetted := wetted[sites.bare[wetted] > 0]):
-                loads.append(
-                    Convection(f"{key}.coefficient", film.coefficient, wetted, skin, film.temperature)
-                )
-    return loads
-
-
-def _film(both: schema.Convection | None, own: schema.Convection | None) -> schema.Convection | None:
-    """A side's own keys override those for both sides."""
-    if both is None or own is None:
-        return both or own
-    return both.model_copy(update={name: value for name, value in own if value is not None})
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        T, own = x[self.unknowns], weights.convection[self._sites]
+        slope = (own @ self._weights) * (self.table.slope(T) * (self._highest - T) - self.table(T))
+        return sum_by(self.unknowns, slope + (own @ self._excess) * self.table.slope(T), len(x))

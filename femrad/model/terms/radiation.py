@@ -9,6 +9,7 @@ import numpy as np
 from femrad._arrays import Floats, Ints, Sparse, components, diagonal, sum_by
 from femrad.case import schema
 from femrad.model.budget import Budget
+from femrad.model.sun import peak_flux
 from femrad.model.terms.band import BandTerm
 from femrad.radiation import SUNLIGHT, Band, Weight
 from femrad.solver import Jacobian
@@ -59,7 +60,7 @@ class Radiation:
         if (ambient is None or ambient.is_constant) and (sun is None or sun.flux.is_constant):
             return self
         T = ambient.at(time) if ambient else 0.0
-        lit = sun.flux.at(time) / (max(sun.flux.values) or 1) if sun else 0.0
+        lit = sun.flux.at(time) / (peak_flux(sun) or 1) if sun else 0.0
         moved = copy(self)
         moved.terms = [
             term.under(
@@ -110,6 +111,9 @@ class Radiation:
     def record(self, x: Floats, budget: Budget) -> None:
         for term in self.terms:
             term.record(x, budget)
+
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        return sum((term.absorption_gradient(x, weights.radiation) for term in self.terms), np.zeros(len(x)))
 
     def irradiation_scale(self, x: Floats) -> Floats:
         """For each irradiation, that of its facet over all bands; or what is about to arrive, if more."""

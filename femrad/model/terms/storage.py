@@ -109,6 +109,10 @@ class Storage:
     def record(self, x: Floats, budget: Budget) -> None:
         budget.stored += sum_by(self.capacity.part, self.rates(x), len(budget.stored))
 
+    def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
+        """Only steady states are differentiated."""
+        return 0.0
+
 
 def build_capacity(domain: Domain, parts: list[Part], sites: Sites) -> Capacity:
     """A shell with no material stores nothing. Nor does a held part whose material lacks the keys."""

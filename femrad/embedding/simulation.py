@@ -1,0 +1,222 @@
+"""A model that a host drives."""
+
+import logging
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from femrad._parallel import serial_blas
+from femrad.case import Case, schema
+from femrad.case.signatures import stiffness_of
+from femrad.case.values import positive
+from femrad.errors import InputError
+from femrad.model import Model, Progress, Solution, Transient, build_model, solve_steady, start
+from femrad.model.system import free_of
+from femrad.model.terms.radiation import Radiation
+from femrad.results import Field, Result
+from femrad.results.fields import read_field
+from femrad.results.series import KeptSeries
+from femrad.simulation import check_is_case
+from femrad.solver import Linearisation
+
+_HORIZON = 100
+"""With no end in the case, controls take the run to last this many of the first steps."""
+_UNDECIDED = schema.Transient(end=1)
+
+
+@dataclass(frozen=True, repr=False)
+class State:
+    """All that `Simulation.restore` puts back. It shares its arrays, and so costs almost nothing."""
+
+    _case: Case
+    _model: Model
+    _time: float = 0.0
+    _last: Solution | None = None
+    _progress: Progress | None = None
+    """The integrator's state, if the last solution was a step with the present model."""
+    _linear: Linearisation | None = None
+    _step: float | None = None
+
+    def __repr__(self) -> str:
+        return f"<femrad.State at {self._time:g} s>"
+
+
+class Simulation:
+    """A case that keeps its view factors, its preconditioner and its last answer between changes.
+
+    A call that raises leaves the simulation as it was. Use each simulation from one thread at a time.
+    """
+
+    def __init__(self, case: Case) -> None:
+        check_is_case(case)
+        with serial_blas():
+            self._state = State(case, _either(case, None, case._settings.transient))
+        self._told: set[str] = set()
+
+    @property
+    def case(self) -> Case:
+        """With all that has been set."""
+        return self._state._case
+
+    @property
+    def time(self) -> float:
+        """In seconds. Only steps advance it."""
+        return self._state._time
+
+    def set(self, changes: Mapping[str, Any]) -> None:
+        """Change inputs by dotted key, from now on. An array gives one value for each cell or node."""
+        state, case = self._state, self.case.replace(changes)
+        transient = case._settings.transient or state._model.domain.case._settings.transient
+        with serial_blas():
+            model = _either(case, state, transient if state._model.capacity else None)
+        if (
+            state._last
+            and state._time
+            and not np.array_equal(model.sites.nodes, state._last.model.sites.nodes)
+        ):
+            raise InputError(
+                "changes: these alter which temperatures the model has, so its state cannot be carried over. "
+                "Make a new Simulation."
+            )
+        same = stiffness_of(case._settings) == stiffness_of(self.case._settings)
+        self._state = replace(
+            state, _case=case, _model=model, _progress=None, _linear=state._linear if same else None
+        )
+
+    def solve(self, steady: bool = False) -> Result:
+        """What `femrad.solve` gives: the steady state, or for a transient the state at its end.
+
+        With `steady`, a transient case also gets the steady state, of its inputs at the present time.
+        """
+        transient = self.case._settings.transient
+        if transient is not None and not steady:
+            if self.time >= transient.end * (1 - 1e-12):
+                raise self.case._error(
+                    "transient.end", "the simulation is there already. Set a later end, or pass steady=True."
+                )
+            return self._advance(transient, None)
+        with serial_blas():
+            began, state = perf_counter(), self._in_mode(None)
+            model = state._model.at(state._time)
+            radiation, traced = model.radiation(), perf_counter()
+            linear = self._linear(state, model, radiation, accuracy=1e-7)
+            solution = solve_steady(model, radiation, start.carried(state._last, model, radiation), linear)
+            result = Result(solution, {"view_factors": traced - began, "solve": perf_counter() - traced})
+        return self._done(replace(state, _last=solution, _progress=None, _linear=linear), result)
+
+    def step(self, seconds: float | str) -> Result:
+        """Advance by this time, in as many steps as the tolerance needs. Its energies are over this time."""
+        try:
+            span = positive("a time", "s").read(
+                seconds.item() if isinstance(seconds, np.generic) else seconds
+            )
+        except ValueError as error:
+            raise InputError(f"seconds: {error}") from None
+        if span < 1e-11 * self.time:
+            raise InputError(
+                f"seconds: {span:g} s is lost in rounding beside the time, {self.time:g} s. Step further."
+            )
+        known = self.case._settings.transient or self._state._model.domain.case._settings.transient
+        if known is None or known is _UNDECIDED:
+            known = schema.Transient(end=_HORIZON * span)
+        return self._advance(known, self.time + span)
+
+    def field(self, key: str, at: str = "cells") -> Field:
+        """As `Result.field`, of the present state. Before any solve, temperatures are the initial ones."""
+        if (last := self._state._last) is not None:
+            return read_field(last.model, last.x, last.budget, key, at)
+        model = self._state._model
+        return read_field(
+            model, start.first_guess(model, None, start.typical_temperature(model, None)), None, key, at
+        )
+
+    def save(self) -> State:
+        return self._state
+
+    def restore(self, state: State) -> None:
+        """Put back the time, the temperatures, the inputs and the integrator's state."""
+        if not isinstance(state, State):
+            raise InputError(f"state: a {type(state).__name__} is not a State. Pass what save() returned.")
+        self._state = state
+
+    def __repr__(self) -> str:
+        return f"<femrad.Simulation of {self.case._settings.title or self.case._source!r} at {self.time:g} s>"
+
+    def _advance(self, transient: schema.Transient, until: float | None) -> Result:
+        """To the case's end, and with its outputs, if `until` is None."""
+        with serial_blas():
+            began, state = perf_counter(), self._in_mode(transient)
+            model = state._model
+            radiation, traced = model.radiation(), perf_counter()
+            linear = self._linear(state, model, radiation, accuracy=1e-3)
+            run = Transient(model, radiation, state._time, until, linear)
+            if state._progress is None:
+                progress = run.begin(start.carried(state._last, model, radiation), state._step)
+            else:
+                progress = run.begin_after(state._progress)
+            series = KeptSeries() if until is None else None
+            if series:
+                series.resume(run)
+                series.add(run.solution(progress), progress)
+            for following in run.steps(progress):
+                if series and following.outputs > progress.outputs:
+                    series.add(run.solution(following), following)
+                progress = following
+            solution = run.solution(progress)
+            result = Result(
+                solution, {"view_factors": traced - began, "solve": perf_counter() - traced}, series
+            )
+        moment = progress.moment
+        state = replace(
+            state, _time=moment.time, _last=solution, _progress=progress, _linear=linear, _step=moment.step
+        )
+        return self._done(state, result)
+
+    def _in_mode(self, transient: schema.Transient | None) -> State:
+        state = self._state
+        if state._model.domain.case._settings.transient == transient:
+            return state
+        return replace(state, _model=_built(state._case, state, transient), _progress=None, _linear=None)
+
+    def _linear(
+        self, state: State, model: Model, radiation: Radiation | None, accuracy: float
+    ) -> Linearisation:
+        """A copy, so that a failure leaves the state's own alone."""
+        last, free = state._last, free_of(model, radiation)
+        if state._linear and last and np.array_equal(free, free_of(last.model, last.radiation)):
+            return copy(state._linear)
+        return Linearisation(accuracy)
+
+    def _done(self, state: State, result: Result) -> Result:
+        """A warning is logged once, though its figures may change from step to step."""
+        self._state = state
+        for warning in result.summary["warnings"]:
+            if (
+                words := " ".join(word for word in warning.split() if not word[0].isdigit())
+            ) not in self._told:
+                self._told.add(words)
+                logging.getLogger(__name__).warning("%s", warning)
+        return result
+
+
+def _either(case: Case, earlier: State | None, transient: schema.Transient | None) -> Model:
+    """A model with no steady state may still be one that the host means to step."""
+    try:
+        return _built(case, earlier, transient)
+    except InputError as error:
+        if transient is None and "no steady state" in str(error):
+            with suppress(InputError):
+                return _built(case, earlier, _UNDECIDED)
+        raise
+
+
+def _built(case: Case, earlier: State | None, transient: schema.Transient | None) -> Model:
+    settings = case._settings.model_copy(update={"transient": transient})
+    if earlier and earlier._last and settings.initial.temperature is None:  # the last answer stands in for it
+        settings = settings.model_copy(update={"initial": schema.Initial(temperature=300)})
+    return build_model(replace(case, _settings=settings), earlier._model if earlier else None, driven=True)

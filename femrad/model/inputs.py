@@ -1,0 +1,185 @@
+"""A case's inputs as numbers that can be nudged, for sensitivities."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from femrad._files import folded
+from femrad.case import Case, Schedule, Table, schema
+from femrad.case.distributions import Distribution
+from femrad.case.keys import dotted, split
+from femrad.case.materials import BUILT_IN, built_in
+from femrad.case.optical import Optical
+from femrad.case.tables import constant
+from femrad.errors import InputError
+from femrad.model.model import Model
+
+_SOURCES = ("power", "power_density", "heat_flux")
+_PROPORTIONAL = (
+    "conductivity",
+    "conductance",
+    "coefficient",
+    "area",
+    "thickness",
+    "flux",
+    "max_power",
+    "degradation",
+)
+"""The equations are linear in these and in sources, so a long step is exact, and is clear of rounding."""
+_SMOOTH = (
+    "emissivity",
+    "solar_absorptivity",
+    "temperature",
+    "ambient",
+    "target",
+    "length",
+    "effective_emissivity",
+)
+_NAMES = (*_SOURCES, *_PROPORTIONAL, *_SMOOTH)
+SCALE = "scale"
+
+
+@dataclass(frozen=True)
+class Nudge:
+    """`case` is the model's, with an input moved from `value` by `step`."""
+
+    value: float
+    step: float
+    case: Case
+
+
+def nudged(model: Model, key: str) -> Nudge:
+    """After its key, an input may have the position in a list, or "scale" for a factor on all its values."""
+    case, settings = model.domain.case, _with_all_values(model)
+    try:
+        path = split(key)
+    except (ValueError, TypeError):
+        raise InputError(f"inputs: {key!r} is not a dotted key. Write it as bodies.heater.power.") from None
+    last = (
+        path.pop()
+        if len(path) > 2 and (path[-1] == SCALE or path[-1].isdigit()) and path[-2] in _NAMES
+        else None
+    )
+    if (
+        path[-1] not in _NAMES
+        or path[0] in ("initial", "transient")
+        or path == ["radiation", "sun", "temperature"]
+    ):
+        raise case._error(
+            key, "femrad cannot differentiate by this. See the manual for the inputs that it can."
+        )
+    found: list[tuple[float, float]] = []
+
+    def move(given: Any) -> Any:
+        entries = list(
+            given.values if isinstance(given, Optical) else given if isinstance(given, tuple) else [given]
+        )
+        chosen = range(len(entries)) if last in (None, SCALE) else [int(last or 0)]
+        if not entries or max(chosen) >= len(entries) or isinstance(given, Distribution):
+            raise case._error(key, "it is a curve or a field, or has no such entry. Give it as a number.")
+        numbers = [value for at in chosen for value in getattr(entries[at], "values", [entries[at]])]
+        if last != SCALE and len(numbers) > 1:
+            raise case._error(
+                key, f"it is a table or a list. Ask for {key}.{SCALE}, a factor on all its values."
+            )
+        value = 1.0 if last == SCALE else numbers[0]
+        step = _step(path[-1], value, max(numbers))
+        for at in chosen:
+            entries[at] = _changed(entries[at], lambda v: v * (1 + step) if last == SCALE else v + step)
+        found.append((value, step))
+        if isinstance(given, Optical):
+            return replace(given, values=tuple(entries))
+        return tuple(entries) if isinstance(given, tuple) else entries[0]
+
+    moved = _along(case, key, settings, path, move, _inherited(model, path))
+    return Nudge(*found[0], replace(case, _settings=moved))
+
+
+def _step(name: str, value: float, largest: float) -> float:
+    if name in _SOURCES:
+        return max(abs(value), 1.0)
+    if name in _PROPORTIONAL:
+        return 1e-3 * (value or 1.0)
+    size = 1e-6 * (value or 1.0)
+    return -size if ("emissivity" in name or "absorptivity" in name) and largest > 0 else size
+
+
+def _changed(entry: Any, change: Callable[[float], float]) -> Any:
+    if isinstance(entry, Table | Schedule):
+        return replace(entry, values=tuple(map(change, entry.values)))
+    return change(entry)
+
+
+def _with_all_values(model: Model) -> schema.Settings:
+    """With the built-in materials that are used."""
+    settings = model.domain.case._settings
+    used = {keys.material for keys in (*(part.keys for part in model.parts), *settings.links.values())}
+    materials = {name: built_in(name) for name in BUILT_IN if name in used} | settings.materials
+    return settings.model_copy(update={"materials": materials})
+
+
+def _inherited(model: Model, path: list[str]) -> tuple[Any, Any]:
+    """For the path's region: blank keys, and the value that it has from patterns or for both sides."""
+    region = next(
+        (
+            r
+            for r in model.regions
+            if len(path) > 2 and [r.table, folded(r.name)] == [path[0], folded(path[1])]
+        ),
+        None,
+    )
+    if region is None:
+        return None, None
+    value: Any = None
+    for rest in (path[2:], path[3:] if path[2] in ("front", "back") else path[2:]):
+        found: Any = region.keys
+        for name in rest:
+            found = getattr(found, name, None)
+        value = found if value is None else value
+    if value is None and len(path) == 3 and path[2] in _SOURCES:
+        value = constant(0.0)
+    return type(region.keys).model_construct(), value
+
+
+def _along(
+    case: Case, key: str, node: Any, path: list[str], move: Callable[[Any], Any], inherited: tuple[Any, Any]
+) -> Any:
+    """A copy of `node` with the value at the end of the path moved."""
+    missing = case._error(key, "the case has no such value. Check the key, or give it a value there.")
+    if not path:
+        if (given := inherited[1] if node is None else node) is None:
+            raise missing
+        return move(given)
+    if isinstance(node, dict):
+        name = (
+            path[0] if path[0] in node else next((n for n in node if folded(n) == folded(path[0])), path[0])
+        )
+        return node | {name: _along(case, key, node.get(name, inherited[0]), path[1:], move, inherited)}
+    if node is None and inherited[1] is not None:
+        node = schema.Convection() if path[0] in schema.Convection.model_fields else None
+    if not isinstance(node, BaseModel) or path[0] not in type(node).model_fields:
+        raise missing
+    return node.model_copy(
+        update={path[0]: _along(case, key, getattr(node, path[0]), path[1:], move, inherited)}
+    )
+
+
+def inputs_of(model: Model) -> list[str]:
+    """Those that the case gives, other than 0. A table or a list counts by its scale."""
+
+    def walk(node: Any, *place: str) -> Iterator[str]:
+        if isinstance(node, BaseModel | dict):
+            for name, value in dict(node).items():
+                yield from walk(value, *place, name)
+        elif node is not None and place[-1] in _NAMES and place[0] != "probes":
+            entries = (
+                node.values if isinstance(node, Optical) else node if isinstance(node, tuple) else [node]
+            )
+            numbers = [value for entry in entries for value in getattr(entry, "values", [entry])]
+            if np.any(numbers):
+                yield dotted(*place, *[SCALE] * (len(numbers) > 1))
+
+    return list(walk(_with_all_values(model)))
