@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from femrad import physics
     from femrad.case import Case, load
     from femrad.embedding import Radiation, Simulation, State
-    from femrad.results import Field, Result, ViewFactors
+    from femrad.results.fields import Field
+    from femrad.results.result import Result
+    from femrad.results.viewfactors import ViewFactors
     from femrad.simulation import solve, view_factors
 
 __all__ = [
@@ -38,12 +40,12 @@ __version__ = "0.1.0"
 _HOMES = {
     "Case": "case",
     "load": "case",
-    "Field": "results",
-    "Result": "results",
+    "Field": "results.fields",
+    "Result": "results.result",
     "Radiation": "embedding",
     "Simulation": "embedding",
     "State": "embedding",
-    "ViewFactors": "results",
+    "ViewFactors": "results.viewfactors",
     "solve": "simulation",
     "view_factors": "simulation",
 }

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import unicodedata
+import zlib
 from pathlib import Path
 
 _MARKS = (
@@ -57,3 +58,15 @@ def located(directory: Path, name: str) -> Path:
 def folded(name: str) -> str:
     """Equal for names that differ only in letter case, or in how their accents are encoded."""
     return unicodedata.normalize("NFC", name.casefold())
+
+
+def checksum(path: Path) -> str:
+    """Tells whether a file has changed. Empty if it cannot be read."""
+    value = 0
+    try:
+        with path.open("rb") as file:
+            while piece := file.read(2**20):
+                value = zlib.crc32(piece, value)
+    except OSError:
+        return ""
+    return f"{value:08x}"

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -10,15 +11,18 @@ from femrad._parallel import serial_blas
 from femrad._progress import task
 from femrad.case import Case
 from femrad.errors import InputError
-from femrad.model import Solution, Transient, build_model, build_views, slips, solve_steady
+from femrad.model import Model, Solution, Transient, build_model, build_views, slips, solve_steady
 from femrad.model.cautions import cautions_before_solving
 from femrad.model.flaws import flaws_of_scenery
+from femrad.model.kept import Kept
+from femrad.model.model import assemble_model
 from femrad.model.outputs import output_named
-from femrad.results import Result, ViewFactors
 from femrad.results.description import describe_model
 from femrad.results.directory import check_writable
 from femrad.results.journal import Journal, has_unfinished_run
+from femrad.results.result import Result
 from femrad.results.series import KeptSeries, Series
+from femrad.results.viewfactors import ViewFactors
 
 
 def solve(case: Case) -> Result:
@@ -66,6 +70,7 @@ def _solve(case: Case, journal: Journal | None, outputs: Sequence[str] = ()) -> 
         solution = _follow(Transient(model, radiation), series) if series else solve_steady(model, radiation)
         seconds = {"model": built - start, "view_factors": traced - built, "solve": perf_counter() - traced}
         result = Result(solution, seconds, series)
+        result._add_flows()
     _log_warnings(result.summary)
     return result
 
@@ -100,7 +105,7 @@ def view_factors(case: Case) -> ViewFactors:
     return factors
 
 
-def check(case: Case) -> dict[str, Any]:
+def check(case: Case) -> tuple[dict[str, Any], Model]:
     """Describe a model without solving it.
 
     The slips that might explain bad input are logged before it is raised.
@@ -122,7 +127,16 @@ def check(case: Case) -> dict[str, Any]:
             warnings += slips.about_leaks(lighting.scenery, model.parts, model.sites, lighting.finishes.given)
         summary = describe_model(model, warnings)
     _log_warnings(summary)
-    return summary
+    return summary, model
+
+
+def drawable_model(case: Case) -> Model | None:
+    """Of a case that `check` refuses. A leak is easier to see than to read about."""
+    with serial_blas(), suppress(InputError):
+        return assemble_model(case, Kept())
+    with serial_blas(), suppress(InputError):
+        return assemble_model(case.replace({"radiation.ambient": 0}), Kept())
+    return None
 
 
 def check_is_case(case: object) -> None:

@@ -10,7 +10,8 @@ import pytest
 from meshing import circle, solved
 
 import femrad
-from femrad.cli.tables import print_summary, watts
+from femrad._wording import watts
+from femrad.cli.tables import print_summary
 
 SHIPPED = ["cooldown", "cryostat", "furnace", "furnace_cycle", "greenhouse", "shielded_plates", "sunshield"]
 CASES = Path(__file__).parent.parent / "cases"
@@ -85,7 +86,8 @@ def test_without_opengl_the_run_succeeds_and_says_what_to_install(command, rod, 
     done = command("run", rod)
     assert done.returncode == 0
     assert "libosmesa6" in done.stderr
-    assert sorted(path.name for path in (rod / "results").glob("*.png")) == ["shields.png"]
+    assert sorted(path.name for path in (rod / "results").glob("*.png")) == ["flows.png", "shields.png"]
+    assert "libosmesa6" in (rod / "results/report.html").read_text("utf-8")
 
 
 def test_the_first_run_explains_its_pause_and_a_terminal_shows_bars(command, rod, tmp_path):
@@ -117,7 +119,7 @@ def test_example_lists_copies_and_never_overwrites(command, tmp_path):
 def test_a_shipped_case_gives_the_figures_in_its_readme(name):
     case = femrad.load(CASES / name).replace({"radiation.rays": 256, "radiation.cache": False})
     if case._settings.transient:  # both end at rest, however coarse the steps
-        case = case.replace({"transient.outputs": 1, "transient.tolerance": 1})
+        case = case.replace({"transient.outputs": 1, "transient.tolerance": 0.2})
     summary = femrad.solve(case).summary
     figures = re.findall(r"`([\w.]+)` \| (-?[\d.]+) [KW] \|", (CASES / name / "README.md").read_text("utf-8"))
     assert len(figures) >= 4

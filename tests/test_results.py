@@ -1,23 +1,19 @@
-"""The result object, its files, and its pictures."""
+"""The result object and its files."""
 
 import errno
 import json
-import os
 import subprocess
 import sys
-from ctypes.util import find_library
 from pathlib import Path
 
-import matplotlib.image
 import numpy as np
 import pytest
 import pyvista
-from meshing import SOLID_KINDS, ball, brick, case_of, circle, mesh_of, shuffled, spanned, vertex
+from meshing import SOLID_KINDS, brick, case_of, mesh_of, shuffled, spanned, vertex
 
 import femrad
 from femrad.physics import emissive_power
 from femrad.results import result as result_module
-from femrad.results.pictures import cutaway, shields
 
 
 def contents(directory):
@@ -86,13 +82,14 @@ def test_saving_replaces_results_and_keeps_other_files(tmp_path, two_results):
 
 
 def test_a_full_disk_leaves_earlier_results_whole(tmp_path, monkeypatch, two_results):
-    def half_write(solution, path):
+    def half_write(summary, directory):
+        path = directory / "summary.json"
         path.write_text("<VTK")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     two_results[0].save(out := tmp_path / "out", pictures=False)
     before = contents(out)
-    monkeypatch.setattr(result_module, "write_radiation_grid", half_write)
+    monkeypatch.setattr(result_module, "write_summary", half_write)
     for directory in (out, tmp_path / "new"):
         with pytest.raises(femrad.FemradError, match="No space left"):
             two_results[1].save(directory, pictures=False)
@@ -130,55 +127,3 @@ assert result.summary["warnings"] and not {{"pyvista", "matplotlib", "typer"}} &
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-
-
-def nested_spheres(**more):
-    shells = {"core $1$": {"temperature": 10}, "skin": {"temperature": 400}, r"$\mid": {"temperature": 200}}
-    return femrad.solve(
-        case_of({name: ball(r, 6) for name, r in zip(shells, (1, 3, 2), strict=True)}, shells=shells, **more)
-    )
-
-
-def has_opengl(result):
-    return not any("OpenGL" in warning for warning in result.summary["warnings"])
-
-
-@pytest.mark.parametrize("geometry", ["3d", "axisymmetric"])
-def test_pictures_show_the_cold_inside(tmp_path, monkeypatch, geometry):
-    monkeypatch.delenv("DISPLAY", raising=False)
-    if geometry == "3d":
-        result = nested_spheres(title=r"Costs $5 \frac or $6")
-    else:
-        regions = {"core": brick((0, -1), (1, 1), (2, 2)), "skin": circle(3, 20, -90, 90)}
-        keys = {"bodies": {"core": {"temperature": 10}}, "shells": {"skin": {"temperature": 400}}}
-        result = femrad.solve(case_of(regions, mesh={"geometry": geometry}, **keys))
-    result.save(tmp_path)
-    assert (tmp_path / "shields.png").stat().st_size > 5000
-    if not has_opengl(result) and "CI" not in os.environ:
-        pytest.skip("this machine has no OpenGL")
-    image = matplotlib.image.imread(tmp_path / "temperature.png")
-    red, green, blue = np.moveaxis(image[:, : int(0.7 * image.shape[1]), :3], -1, 0)  # without the colour bar
-    assert np.mean((blue > 0.25) & (red < 0.1) & (green < 0.1)) > 0.01
-    assert np.mean((red > 0.6) & (green > 0.55) & (blue < 0.3)) > 0.001
-
-
-def test_the_chart_runs_from_cold_to_warm():
-    axes = shields.chart(nested_spheres().summary).axes[0]
-    assert [label.get_text() for label in axes.get_yticklabels()] == ["core $1$", r"$\mid", "skin"]
-
-
-def test_the_cut_passes_through_a_part_that_is_off_centre():
-    regions = {
-        "room": brick((0, 0, 0), (10, 10, 10), (2, 2, 2)),
-        "chip": brick((11, 1, 1), (12, 2, 2), (1, 1, 1)),
-    }
-    grid = femrad.solve(case_of(regions, bodies={"*": {"temperature": 5}})).to_pyvista()
-    grid.cell_data["is_shell"] = np.zeros(grid.n_cells, np.uint8)
-    assert cutaway.choose_cut(grid) == pytest.approx((1, 1.5), abs=1e-3)
-
-
-@pytest.mark.skipif(sys.platform != "linux" or not find_library("OSMesa"), reason="needs OSMesa")
-def test_osmesa_alone_is_enough_as_in_a_slim_container(tmp_path, without_libraries):
-    without_libraries("X11", "GL", "EGL")
-    nested_spheres().save(tmp_path / "out")
-    assert (tmp_path / "out/temperature.png").exists()

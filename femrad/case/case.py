@@ -51,7 +51,7 @@ class Case:
         files = self._files.copy()
         settings = validated(keys, self._source, files)
         same = origin_of(settings.mesh) == origin_of(self._settings.mesh)
-        mesh = self._mesh if same else mesh_of(settings.mesh, self._source, files.directory)
+        mesh = self._mesh if same else mesh_of(settings.mesh, self._source, files)
         return Case(keys, settings, mesh, self._source, files, self._cache)
 
     def __repr__(self) -> str:
@@ -90,7 +90,8 @@ def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
     """Changes come before validation, so that they can mend a file."""
     file = case_file(path)
     keys = _changed(read_toml(file), changes, str(file))
-    return _checked(keys, str(file), Files(file.parent), None, file.parent.absolute() / CACHE)
+    (files := Files(file.parent)).note(file.name)
+    return _checked(keys, str(file), files, None, file.parent.absolute() / CACHE)
 
 
 def load_mesh(path: Path, changes: Mapping[str, Any]) -> Case:
@@ -118,6 +119,6 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any], source: str) -> d
 
 
 def _checked(keys: dict[str, Any], source: str, files: Files, mesh: Mesh | None, cache: Path | None) -> Case:
-    settings, directory = validated(keys, source, files), files.directory
-    mesh = mesh or mesh_of(settings.mesh, source, directory)
+    settings = validated(keys, source, files)
+    mesh = mesh or mesh_of(settings.mesh, source, files)
     return Case(keys, settings, mesh, source, files.copy(), cache)

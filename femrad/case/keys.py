@@ -1,6 +1,5 @@
 """Dotted keys, as TOML writes them."""
 
-import json
 import re
 import tomllib
 from collections.abc import Mapping
@@ -9,13 +8,7 @@ from typing import Any
 
 import numpy as np
 
-_BARE = re.compile(r"[A-Za-z0-9_-]+")
 _PART = r"""\s*("(?:[^"\\]|\\.)*"|'[^']*'|[^."'\s](?:[^."']*[^."'\s])?)\s*"""
-
-
-def dotted(*parts: str | int) -> str:
-    quoted = (str(p) if _BARE.fullmatch(str(p)) else json.dumps(p, ensure_ascii=False) for p in parts)
-    return ".".join(quoted).replace("\x7f", r"\u007f")
 
 
 def split(key: str) -> list[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from femrad._files import located
 from femrad.case.schema import MeshKeys
+from femrad.case.table_files import Files
 from femrad.case.units import metres_in
 from femrad.errors import InputError, suggestion
 from femrad.mesh import Mesh, read_meshes
@@ -23,7 +24,8 @@ def origin_of(keys: MeshKeys) -> tuple[tuple[str, ...] | None, Options]:
     )
 
 
-def mesh_of(keys: MeshKeys, source: str, directory: Path) -> Mesh:
+def mesh_of(keys: MeshKeys, source: str, files: Files) -> Mesh:
+    directory = files.directory
     if not keys.file or not all(keys.file):
         raise InputError(f'{source}: mesh.file: this key is required. Add it, as in file = "part.msh".')
     paths, options = [located(directory, name) for name in keys.file], origin_of(keys)[1]
@@ -39,4 +41,5 @@ def mesh_of(keys: MeshKeys, source: str, directory: Path) -> Mesh:
             )
     if keys.name is not None and not any(path.suffix.lower().endswith("med") for path in paths):
         raise InputError(f"{source}: mesh.name: only a MED file holds several meshes. Remove this key.")
+    files.note(*keys.file)
     return read_meshes(paths, options)

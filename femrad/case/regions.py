@@ -6,8 +6,8 @@ from fnmatch import fnmatchcase
 from typing import Any, Generic, TypeVar
 
 from femrad._files import folded
+from femrad._wording import dotted
 from femrad.case.case import Case
-from femrad.case.keys import dotted
 from femrad.case.schema import Keys
 from femrad.errors import suggestion
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel
 
-from femrad.case.keys import dotted
+from femrad._wording import dotted
 from femrad.case.tables import Table, constant, read_columns
 from femrad.case.units import Quantity
 

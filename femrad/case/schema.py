@@ -165,6 +165,7 @@ class Radiation(Keys):
     seed: int = Field(default=0, ge=0)
     mirrors: Annotated[tuple[tuple[int, float], ...], values.PLANES] = ()
     cache: bool = True
+    flows: bool | None = None
     bands: Annotated[tuple[float, ...], values.BAND_EDGES] = ()
     sun: Sun | None = None
 

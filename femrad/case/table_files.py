@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from femrad._files import decoded, is_garbled, located
+from femrad._files import checksum, decoded, is_garbled, located
 from femrad.case.functions import stand_in
 from femrad.case.units import Quantity
 
@@ -37,9 +37,16 @@ class Files:
     directory: Path
     contents: dict[str, bytes] = field(default_factory=dict)
     functions: dict[Any, tuple[Any, Any]] = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)
+    """Of each file as it was read, the case file first."""
+
+    def note(self, *names: str) -> None:
+        self.checksums.update((name, checksum(located(self.directory, name))) for name in names)
 
     def copy(self) -> "Files":
-        return Files(self.directory.absolute(), dict(self.contents), dict(self.functions))
+        return Files(
+            self.directory.absolute(), dict(self.contents), dict(self.functions), dict(self.checksums)
+        )
 
     def made(self, function: Callable[..., Any], quantity: Quantity, overs: tuple[str, ...]) -> Any:
         """What stands in for a function.
@@ -59,6 +66,7 @@ class Files:
                 if path.stat().st_size > _MOST_BYTES:
                     raise ValueError(f"{name} is over {_MOST_BYTES // 10**6} MB. Keep fewer rows.")
                 self.contents[name] = path.read_bytes()
+                self.note(name)
             except OSError as error:
                 raise ValueError(f"{path} cannot be opened: {error.strerror}. Check the file.") from None
         text = decoded(self.contents[name])

@@ -6,7 +6,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from femrad.case.keys import dotted
+from femrad._wording import dotted
 from femrad.case.schema import Keys, Settings
 from femrad.case.table_files import Files
 from femrad.errors import InputError, suggestion

@@ -4,9 +4,7 @@ import json
 import os
 import signal
 import sys
-import tomllib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +13,9 @@ import typer
 import femrad
 from femrad.cli import examples, terminal
 from femrad.cli.descriptions import print_mesh, print_model
+from femrad.cli.options import AsJson, CasePath, Changes, Screenshot, load_case, parsed_changes, working
 from femrad.cli.tables import print_summary
+from femrad.cli.view import view
 from femrad.cli.viewfactors import print_view_factors
 from femrad.errors import ConvergenceError, FemradError, InputError
 
@@ -25,15 +25,6 @@ if TYPE_CHECKING:
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-
-CasePath = Annotated[
-    Path, typer.Argument(metavar="CASE", help="A directory that holds case.toml, or a case file.")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help='Change a key for this run: "bodies.heater.power=9 kW".'),
-]
 
 
 def _show_version(wanted: bool) -> None:
@@ -61,7 +52,9 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where results go, if not in CASE/results.")
     ] = None,
-    no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Write no PNG files.")] = False,
+    no_pictures: Annotated[
+        bool, typer.Option("--no-pictures", help="Write no pictures and no report.")
+    ] = False,
     sensitivity: Annotated[
         list[str] | None,
         typer.Option(metavar="OUTPUT", help="Rank the inputs by their effect on this, such as probes.X."),
@@ -75,7 +68,7 @@ def run(
     ] = False,
 ) -> None:
     """Solve a case, print its temperatures and heat flows, and write its results."""
-    with _working(verbose, "Any earlier results are kept, and --resume continues a transient."):
+    with working(verbose, "Results give way only to whole new ones, and --resume continues a transient."):
         summary, out = _solve_and_save(case, changes or [], out, not no_pictures, resume, sensitivity or [])
     _print(summary, as_json, print_summary)
     terminal.say(f"Results are in {out}")
@@ -94,7 +87,7 @@ def viewfactors(
     as_json: AsJson = False,
 ) -> None:
     """Print the view factors between named surfaces. No materials or temperatures are needed."""
-    with _working():
+    with working():
         summary = _tabulate(case, changes or [], csv)
     _print(summary, as_json, print_view_factors)
     if csv:
@@ -102,14 +95,40 @@ def viewfactors(
 
 
 @app.command()
-def check(case: CasePath, changes: Changes = None, as_json: AsJson = False) -> None:
+def check(
+    case: CasePath,
+    changes: Changes = None,
+    show: Annotated[
+        bool,
+        typer.Option("--show", help="Draw the enclosures, the shells' fronts and what sees the ambient."),
+    ] = False,
+    screenshot: Screenshot = None,
+    as_json: AsJson = False,
+) -> None:
     """Validate a case and describe its model, without solving it."""
-    from femrad.case.case import load_changed
-    from femrad.simulation import check as check_case
+    from femrad import simulation
+    from femrad.results.pictures import check_showable
+    from femrad.results.preview import show_model
 
-    with _working():
-        summary = check_case(load_changed(case, dict(map(_parsed_change, changes or []))))
+    if show := show or screenshot is not None:
+        check_showable(screenshot)
+    with working():
+        loaded = load_case(case, changes)
+        try:
+            summary, model = simulation.check(loaded)
+        except InputError as error:
+            if not show or (refused := simulation.drawable_model(loaded)) is None:
+                raise
+            terminal.say(str(error), "Error")
+            show_model(refused, screenshot)
+            raise typer.Exit(2) from None
     _print(summary, as_json, print_model)
+    if show:
+        with working():
+            show_model(model, screenshot)
+
+
+app.command()(view)
 
 
 @app.command()
@@ -122,7 +141,7 @@ def inspect(
     """List a mesh's regions and size."""
     from femrad.results.description import describe_mesh
 
-    with _working():
+    with working():
         summary = describe_mesh(_read(meshes))
     _print(summary, as_json, print_mesh)
 
@@ -140,7 +159,7 @@ def init(
 
     named = len(paths) > 1 and (os.path.isdir(paths[-1]) or paths[-1].suffix.lower() not in ENDINGS)
     meshes, directory = (paths[:-1], paths[-1]) if named else (paths, Path())
-    with _working():
+    with working():
         file = write_case(_read(meshes), meshes, directory)
     terminal.say(f"Wrote {file}. Give it your values, and then try: femrad check {directory}")
 
@@ -170,15 +189,6 @@ def example(
         terminal.say(f"Copied {name} to {directory}. Now try: femrad run {directory}")
 
 
-@contextmanager
-def _working(verbose: bool = False, afterwards: str = "") -> Iterator[None]:
-    try:
-        with terminal.reporting(verbose):
-            yield
-    except KeyboardInterrupt:
-        raise FemradError(f"interrupted. {afterwards}".strip()) from None
-
-
 def _print(summary: dict[str, Any], as_json: bool, as_tables: Callable[[dict[str, Any]], None]) -> None:
     if as_json:
         typer.echo(json.dumps(summary, indent=2))
@@ -200,12 +210,11 @@ def _solve_and_save(
     case: Path, changes: list[str], out: Path | None, pictures: bool, resume: bool, outputs: list[str]
 ) -> tuple[dict[str, Any], Path]:
     # Imported here, so that the other commands start at once.
-    from femrad.case.case import case_file, load_changed
+    from femrad.case.case import case_file
     from femrad.simulation import run as run_case
 
     out = out or case_file(case).parent / "results"
-    loaded = load_changed(case, dict(map(_parsed_change, changes)))
-    return run_case(loaded, out, pictures, resume, outputs).summary, out
+    return run_case(load_case(case, changes), out, pictures, resume, outputs).summary, out
 
 
 def _tabulate(path: Path, changes: list[str], csv: Path | None) -> dict[str, Any]:
@@ -213,32 +222,13 @@ def _tabulate(path: Path, changes: list[str], csv: Path | None) -> dict[str, Any
     from femrad.results.spreadsheet import check_csv_target, write_view_factors
 
     is_mesh = not os.path.isdir(path) and path.suffix != ".toml" and (path.suffix or os.path.isfile(path))
-    case = (load_mesh if is_mesh else load_changed)(path, dict(map(_parsed_change, changes)))
+    case = (load_mesh if is_mesh else load_changed)(path, parsed_changes(changes))
     if csv:
         check_csv_target(csv)
     summary = femrad.view_factors(case).summary
     if csv:
         write_view_factors(summary, csv)
     return summary
-
-
-def _parsed_change(text: str) -> tuple[str, Any]:
-    """The value is TOML, or else plain text, so that `9 kW` needs no quotes. No value removes the key."""
-    from femrad.case.keys import split
-
-    for at in (at for at, character in enumerate(text) if character == "="):
-        key, value = text[:at], text[at + 1 :].strip()
-        try:
-            split(key)
-        except ValueError:  # this sign lies inside a quoted name
-            continue
-        if not value:
-            return key, None
-        try:
-            return key, tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError:
-            return key, value
-    raise InputError(f'--set {text}: this is not KEY=VALUE. Write it as --set "bodies.heater.power=9 kW".')
 
 
 def main() -> None:

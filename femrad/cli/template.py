@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from femrad._arrays import Ints
-from femrad.case.keys import dotted
+from femrad._wording import dotted
 from femrad.case.schema import json_schema
 from femrad.errors import InputError
 from femrad.mesh import Mesh

@@ -1,7 +1,6 @@
 """The terminal. Messages and progress bars go to standard error, and only tables to standard output."""
 
 import logging
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,10 +8,11 @@ from typing import Any
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from femrad._progress import Report, watched_by
+from femrad._wording import printable
 
 _STYLES = {"Error": "bold red", "Warning": "bold yellow"}
 _console = Console(stderr=True)
@@ -20,7 +20,7 @@ _console = Console(stderr=True)
 
 def literal(text: str) -> Text:
     """Users' text as it stands: no markup, and no control codes for the terminal."""
-    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda code: repr(code[0])[1:-1], text))
+    return Text(printable(text))
 
 
 def say(message: str, heading: str = "") -> None:
@@ -41,9 +41,9 @@ def width_of(table: Table) -> int:
 
 
 def new_table(title: str, *headings: str) -> Table:
-    table = Table(title, box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(Column(literal(title)), box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in headings:
-        table.add_column(heading, justify="right")
+        table.add_column(literal(heading), justify="right")
     return table
 
 

@@ -1,6 +1,5 @@
 """View factors as a table in the terminal."""
 
-from collections import Counter
 from typing import Any
 
 from rich import box
@@ -8,6 +7,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from femrad.cli.terminal import literal, titled, width_of
+from femrad.results.tables import methods_of
 
 _MOST_COLUMNS = 14
 
@@ -44,16 +44,3 @@ def print_view_factors(summary: dict[str, Any]) -> None:
 
 def _factor(F: float) -> str:
     return f"{F:.6f}" if F >= 5e-7 else "-"
-
-
-def methods_of(factors: dict[str, Any]) -> str:
-    counts = Counter[str]()
-    for each in factors["by_enclosure"]:
-        counts[each["method"]] += each["facets"]
-    how = " and ".join(
-        f"by {method}" + f" for {count:,} facets" * (len(counts) > 1)
-        for method, count in sorted(counts.items())
-    )
-    if factors["method"] == "mixed" and len(counts) == 1:
-        how = "by integration in some bands and by rays in others"
-    return f"View factors: {how}{', from the cache' * factors['cached']}."

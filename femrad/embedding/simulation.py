@@ -18,8 +18,8 @@ from femrad.errors import InputError
 from femrad.model import Model, Progress, Solution, Transient, build_model, solve_steady, start
 from femrad.model.system import free_of
 from femrad.model.terms.radiation import Radiation
-from femrad.results import Field, Result
-from femrad.results.fields import read_field
+from femrad.results.fields import Field, read_field
+from femrad.results.result import Result
 from femrad.results.series import KeptSeries
 from femrad.simulation import check_is_case
 from femrad.solver import Linearisation

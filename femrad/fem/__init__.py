@@ -1,6 +1,6 @@
 """Elements, quadrature and assembly."""
 
-from femrad.fem.assembly import conductances, degenerate, nodal_measures
+from femrad.fem.assembly import conductances, degenerate, gradients, nodal_measures
 from femrad.fem.locate import Location, locate
 from femrad.fem.mortar import Mortar, mortar
 from femrad.fem.sampling import Samples, sample, subdivide
@@ -11,6 +11,7 @@ __all__ = [
     "Samples",
     "conductances",
     "degenerate",
+    "gradients",
     "locate",
     "mortar",
     "nodal_measures",

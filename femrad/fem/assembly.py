@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, Sparse, assemble
-from femrad.fem.elements import Quadrature, quadrature
+from femrad.fem.elements import Quadrature, gauss_points, quadrature, rule_at
 from femrad.mesh import Cells, Space
 
 _CHUNK = 4096
@@ -111,3 +111,16 @@ def conductances(points: Floats, cells: Cells, space: Space, axes: Sequence[int]
         high.append(np.maximum(chunk.nodes[:, i], chunk.nodes[:, j]).ravel())
     shape = (len(points), len(points))
     return assemble(np.concatenate(values), np.concatenate(low), np.concatenate(high), shape)
+
+
+def gradients(points: Floats, cells: Cells, values: Floats) -> Floats:
+    """The gradient (cells, 3) of a field at the middle of each cell; on a shell, within its plane."""
+    found = np.zeros((len(cells), 3))
+    for kind, where, _ in cells.by_kind():
+        xi, weights = gauss_points(kind)
+        middle = rule_at(kind, np.average(xi, axis=0, weights=weights)[None], np.ones(1))
+        for chunk in _chunks(points, cells[where], middle):
+            slopes = (values[chunk.nodes] - values[chunk.nodes[:, :1]]) @ middle.gradients[0].T
+            along = np.einsum("abc,cb->ac", chunk.metric_adjugate()[..., 0], slopes) / chunk.measure().T ** 2
+            found[where[chunk.where]] = np.einsum("ac,akc->ck", along, chunk.tangents[..., 0])
+    return found

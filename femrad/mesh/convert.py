@@ -54,7 +54,10 @@ def from_grid(grid: Any, source: str) -> Mesh:
 
     Its regions are the values of a cell array of integers, or of texts.
     """
-    builder, nodes, offsets = Builder(source), np.asarray(grid.cell_connectivity), np.asarray(grid.offset)
+    offsets = np.asarray(
+        grid.cell_offsets if hasattr(grid, "cell_offsets") else grid.offset
+    )  # pyvista < 0.49
+    builder, nodes = Builder(source), np.asarray(grid.cell_connectivity)
     builder.add_nodes(np.arange(len(grid.points)) + 1, np.array(grid.points, float))
     handles, sizes = np.full(len(offsets) - 1, -1), np.diff(offsets)
     for code, at in by_tag(sizes * 256 + grid.celltypes):

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from femrad._arrays import Floats
+from femrad._wording import dotted
 from femrad.case import Table
-from femrad.case.keys import dotted
 from femrad.case.schedules import schedules_in
 from femrad.model.flaws import flaws_of_mesh
 from femrad.model.model import Model

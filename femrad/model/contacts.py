@@ -7,8 +7,8 @@ from scipy import sparse
 
 from femrad import fem
 from femrad._arrays import Floats, Ints, Mask, Sparse
+from femrad._wording import dotted
 from femrad.case import schema
-from femrad.case.keys import dotted
 from femrad.mesh import Cells
 from femrad.model.domain import Domain
 from femrad.model.names import find_region
@@ -51,11 +51,15 @@ class Meeting:
 
 @dataclass(frozen=True)
 class Interface:
-    """Row r is a patch of the area `areas[r]`, over which `means[s]` averages the temperatures of side s."""
+    """Row r is a patch of the area `areas[r]`, over which `means[s]` averages the temperatures of side s.
+
+    That side lies on the `parts[s]`.
+    """
 
     name: str
     areas: Floats
     means: tuple[Sparse, Sparse]
+    parts: tuple[Ints, Ints]
 
 
 @dataclass(frozen=True)
@@ -146,7 +150,6 @@ def measure_contacts(
                 "another part joins its two sides at every node, so it would have no effect. Give that "
                 "part a contact too, or refine the mesh.",
             )
-        interfaces.append(Interface(meeting.name, areas, (first, second)))
         whole = all(s.shell is None for s in meeting.sides) and all(
             np.all((share > COVERED) | (share < 1e-3)) for share in covered
         )
@@ -159,6 +162,7 @@ def measure_contacts(
         mine, theirs = (
             np.unique(s.owner[share > 0]) for s, share in zip(meeting.sides, covered, strict=True)
         )
+        interfaces.append(Interface(meeting.name, areas, (first, second), (mine, theirs)))
         cover.pairs.update(frozenset((a, b)) for a in mine for b in theirs)
         if cover.faces.max() > 1.5:
             raise domain.case._error(meeting.key, "an earlier contact lies on the same faces. Keep one.")

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from femrad._arrays import Floats, Sparse, assemble, padded
+from femrad._wording import dotted
 from femrad.case import schema
-from femrad.case.keys import dotted
 from femrad.errors import suggestion
 from femrad.model.budget import Budget
 from femrad.model.domain import Domain

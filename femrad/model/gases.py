@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from femrad._arrays import Floats, Ints
+from femrad._wording import dotted
 from femrad.case import Case, Table, schema
-from femrad.case.keys import dotted
 from femrad.case.tables import constant
 from femrad.model.scenery import Scenery
 from femrad.physics import mean_beam_length

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import BaseModel
 
 from femrad._files import folded
+from femrad._wording import dotted
 from femrad.case import Case, Schedule, Table, schema
 from femrad.case.distributions import Distribution
-from femrad.case.keys import dotted, split
+from femrad.case.keys import split
 from femrad.case.materials import BUILT_IN, built_in
 from femrad.case.optical import Optical
 from femrad.case.tables import constant

@@ -3,8 +3,8 @@
 import numpy as np
 
 from femrad._arrays import Ints, Sparse
+from femrad._wording import dotted
 from femrad.case import Schedule, Table, schema
-from femrad.case.keys import dotted
 from femrad.model.domain import Domain
 from femrad.model.parts import Part
 from femrad.model.regions import extent_of

@@ -6,10 +6,11 @@ import numpy as np
 
 from femrad._arrays import Ints, Sparse, components
 from femrad._progress import task
+from femrad._wording import dotted
 from femrad.case import Case
-from femrad.case.keys import dotted
 from femrad.case.schedules import is_ever_on, schedules_in
 from femrad.model.blankets import Blankets, find_blankets
+from femrad.model.contacts import Interface
 from femrad.model.controls import Controls, build_controls
 from femrad.model.domain import Domain, build_domain
 from femrad.model.field import Field, build_field, locate_probes
@@ -40,7 +41,8 @@ class Model:
     """`owner` gives each temperature the region of its part or gas, or -1 if it is no unknown.
 
     `conductor` numbers the sets of them that are joined without radiation or links. `skin` holds the sites'
-    weights as radiation and fluids meet them. Only a transient has a `capacity`.
+    weights as radiation and fluids meet them. Only a transient has a `capacity`. The `gaps` end with one for
+    each pack of foils.
     """
 
     domain: Domain
@@ -56,6 +58,7 @@ class Model:
     conduction: list[Conduction]
     loads: list[Load]
     contacts: list[Joint]
+    interfaces: list[Interface]
     links: list[Link]
     gaps: list[Gap]
     controls: Controls
@@ -199,6 +202,7 @@ def assemble_model(case: Case, kept: Kept) -> Model:
         conductor=owner,
         loads=Loading(domain, parts, sites, holds, skin, blankets.sites).terms(regions),
         contacts=contacts,
+        interfaces=layout.interfaces,
         links=build_links(domain, parts, sites, holds.weights),
         controls=build_controls(domain, parts, sites, holds.weights, probes),
         capacity=build_capacity(domain, parts, sites) if case._settings.transient else None,

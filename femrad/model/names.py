@@ -1,7 +1,7 @@
 """The region that a contact, a link or a control names. A surface need not be listed in the case."""
 
 from femrad._files import folded
-from femrad.case.keys import dotted
+from femrad._wording import dotted
 from femrad.errors import suggestion
 from femrad.model.domain import Domain
 from femrad.model.parts import Part

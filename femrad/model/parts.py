@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Ints, components
-from femrad.case.keys import dotted
+from femrad._wording import dotted
 from femrad.case.regions import Assignment, Entry, assignments
 from femrad.case.schema import Body, Shell
 from femrad.errors import listed

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from femrad._arrays import Ints, Mask, Sparse, components
-from femrad.case.keys import dotted
+from femrad._wording import dotted
 from femrad.case.schedules import is_ever_on
 from femrad.errors import listed
 from femrad.model.flaws import face_names

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from femrad._arrays import Ints, number_rows
-from femrad.case.keys import dotted
+from femrad._wording import dotted
 from femrad.case.regions import assignments
 from femrad.case.schema import Body, Gas, Surface
 from femrad.model.domain import Domain
@@ -132,9 +132,9 @@ def _shell_within(domain: Domain, parts: list[Part], region: str) -> str | None:
     return next((p.key for p in parts if p.table == "shells" and np.isin(free, p.members).any()), None)
 
 
-def label_sites(sites: Sites, regions: list[Region]) -> Ints:
-    """Give one label to sites that have the same role and lie in the same regions."""
-    labels = number_rows(np.column_stack([sites.owner, sites.role]))[1]
+def label_sites(sites: Sites, regions: list[Region], by_role: bool = True) -> Ints:
+    """Give one label to sites that lie in the same regions, and have the same role."""
+    labels = number_rows(np.column_stack([sites.owner, sites.role * by_role]))[1]
     for region in regions:
         if region.table == "surfaces":
             labels[region.sites] = labels.max() + 1 + np.unique(labels[region.sites], return_inverse=True)[1]

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from femrad._arrays import Mask
+from femrad._wording import dotted
 from femrad.case import Case
-from femrad.case.keys import dotted
 from femrad.case.schema import Selection
 from femrad.mesh import Cells, Mesh, Space
 

@@ -31,6 +31,8 @@ class Solution:
     time: float | None = None
     tally: "Tally | None" = None
     system: "System | None" = None
+    residuals: tuple[float, ...] = ()
+    """The relative error after each Newton iteration of a steady state."""
 
     def temperatures(self, region: Region) -> dict[str, float]:
         return self._statistics(self.model.holds.weights[region.extent])
@@ -45,6 +47,18 @@ class Solution:
         if (pack := self.model.sites.packs.get(index)) is None:
             return [self.temperatures(self.model.regions[index])["mean"]]
         return (np.einsum("kfp,fp->k", self.x[pack.columns], pack.measures) / pack.measures.sum()).tolist()
+
+    def pack(self, index: int) -> dict[str, list[float]] | None:
+        """The extremes of each foil of a part; and the watts across each gap, from front to back."""
+        packs = self.model.sites.packs
+        if index not in packs:
+            return None
+        spread, gap = packs[index], self.model.gaps[list(packs).index(index) - len(packs)]
+        layers, present = self.model.parts[index].layers, spread.columns[0] >= 0
+        T, facing = self.x[layers[:, layers[0] >= 0]], self.x[spread.columns[:, present]]
+        flux = gap.law.flux(facing[:-1].ravel(), facing[1:].ravel())[0].reshape(len(T) - 1, -1)
+        heat = flux @ spread.measures[present]
+        return {"min": T.min(axis=1).tolist(), "max": T.max(axis=1).tolist(), "heat": heat.tolist()}
 
     def gas_temperatures(self) -> list[float]:
         return self.x[self.model.holds.weights[self.model.gas_sites].indices].tolist()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from femrad._arrays import Floats
-from femrad.case.keys import dotted
+from femrad._wording import dotted
 from femrad.errors import FemradError
 from femrad.model import start
 from femrad.model.model import Model
@@ -56,9 +56,8 @@ def solve_steady(
     check_above_absolute_zero(model, x)
     _check_controls_act(system, x, linear.responses)
     budget = system.budget(outcome.x)
-    return Solution(
-        model, radiation, x, budget, outcome.newton_iterations, outcome.linear_iterations, system=system
-    )
+    counts = outcome.newton_iterations, outcome.linear_iterations
+    return Solution(model, radiation, x, budget, *counts, system=system, residuals=outcome.history)
 
 
 def _after(earlier: Outcome, later: Outcome) -> Outcome:

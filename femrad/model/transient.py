@@ -69,7 +69,7 @@ class Transient:
         assert settings.transient is not None
         end, outputs = settings.transient.end, settings.transient.outputs if until is None else ()
         times = np.arange(outputs) * end / outputs if isinstance(outputs, int) else np.array(outputs)
-        self.model, self.end = model, until or end
+        self.model, self.radiation, self.end = model, radiation, until or end
         self.outputs: list[float] = [
             time,
             *times[(times > time) & (times < end * (1 - 1e-12))].tolist(),

@@ -1,7 +1,1 @@
-"""The summary, the files and the pictures."""
-
-from femrad.results.fields import Field
-from femrad.results.result import Result
-from femrad.results.viewfactors import ViewFactors
-
-__all__ = ["Field", "Result", "ViewFactors"]
+"""The summary, the files and the pictures. Nothing is imported here, so a picture loads no solver."""

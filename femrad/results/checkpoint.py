@@ -32,6 +32,7 @@ def fingerprint(case: Case) -> str:
         (keys, "title"),
         (keys.get("mesh", {}), "file"),
         (keys.get("radiation", {}), "cache"),
+        (keys.get("radiation", {}), "flows"),
     ):
         table.pop(name, None)
     digest, mesh = (

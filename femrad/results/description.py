@@ -11,7 +11,7 @@ from femrad.mesh import Mesh, Space
 from femrad.model import Model
 from femrad.model.flaws import face_names
 from femrad.model.needs import expected_bytes
-from femrad.results.summary import FORMAT
+from femrad.results.saved import FORMAT
 from femrad.viewfactors import OUTSIDE
 from femrad.viewfactors.scene import ESCAPED
 

@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from femrad.errors import FemradError, InputError
@@ -13,6 +13,23 @@ FILES = ("temperature.vtu", "radiation.vtu", "temperature.png", "shields.png", "
 """The summary leaves first and arrives last, so wherever it stands the other files belong to it."""
 HISTORY, COLLECTION, FRAMES = SERIES = ("history.csv", "temperature.pvd", "temperature.frames")
 """What a transient adds. A file of the first two names is femrad's only if the third stands beside it."""
+REPORT = "report.html"
+SIGNED = ("flows.png", "history.png", REPORT)
+"""Names that a user might choose too. Such a file is femrad's only if it starts with the signature."""
+SIGNATURE = "Made by femrad"
+
+
+def frame_names(*numbers: int) -> list[str]:
+    """For each output time, the file of the field and that of the facets."""
+    return [f"{FRAMES}/{number:06d}{kind}.vtu" for number in numbers for kind in ("", "-radiation")]
+
+
+def is_foreign(path: Path) -> bool:
+    """Whether something of the user's stands where a signed file would go."""
+    if os.path.isfile(path):
+        with suppress(OSError), path.open("rb") as file:
+            return SIGNATURE.encode() not in file.read(400)
+    return os.path.lexists(path)
 
 
 def check_writable(directory: Path, series: bool = False) -> None:
@@ -53,8 +70,7 @@ def replacing(directory: Path, series: bool = False) -> Iterator[Path]:
         (earlier := scratch / "earlier").mkdir()
         yield new
         for file in filter(Path.is_file, new.rglob("*")):
-            with file.open("r+b") as opened:  # a full disk may show only now
-                os.fsync(opened.fileno())
+            _to_disk(file)
         _swap(directory, new, earlier)
         shutil.rmtree(earlier, ignore_errors=True)
     except OSError as error:
@@ -67,13 +83,31 @@ def replacing(directory: Path, series: bool = False) -> Iterator[Path]:
             directory.rmdir()
 
 
+@contextmanager
+def adding(directory: Path) -> Iterator[Path]:
+    """Yield a directory to fill. Its files join the results if the block ends well."""
+    with tempfile.TemporaryDirectory(prefix=".femrad-", dir=directory) as scratch:
+        yield (new := Path(scratch))
+        for name in (*(name for name in SIGNED if not is_foreign(directory / name)), *FILES):
+            if (new / name).exists():
+                _to_disk(new / name)
+                (new / name).replace(directory / name)
+
+
+def _to_disk(file: Path) -> None:
+    """A full disk may show only now."""
+    with file.open("r+b") as opened:
+        os.fsync(opened.fileno())
+
+
 def _swap(directory: Path, new: Path, earlier: Path) -> None:
     """A few renames, which need no room on the disk, and are undone if anything interrupts them."""
-    theirs = (*SERIES, *FILES) if os.path.isdir(directory / FRAMES) else FILES
+    own = [*(name for name in SIGNED if not is_foreign(directory / name)), *FILES]
+    theirs = [*SERIES, *own] if os.path.isdir(directory / FRAMES) else own
     moves = [
         (directory / name, earlier / name) for name in reversed(theirs) if os.path.lexists(directory / name)
     ]
-    moves += [(new / name, directory / name) for name in (*SERIES, *FILES) if (new / name).exists()]
+    moves += [(new / name, directory / name) for name in (*SERIES, *own) if (new / name).exists()]
     begun = []
     try:
         for source, target in moves:

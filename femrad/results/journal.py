@@ -20,9 +20,9 @@ from femrad.case import Case
 from femrad.errors import InputError
 from femrad.model import Progress, Solution, Transient
 from femrad.results.checkpoint import fingerprint, read_checkpoint, write_checkpoint
-from femrad.results.directory import COLLECTION, FRAMES, HISTORY, check_writable, unwritten
-from femrad.results.grids import field_grid
-from femrad.results.series import collection, columns_of, csv_lines, frame_name, row_of
+from femrad.results.directory import COLLECTION, FRAMES, HISTORY, check_writable, frame_names, unwritten
+from femrad.results.grids import Grids
+from femrad.results.series import collection, columns_of, csv_lines, row_of
 
 UNFINISHED = "unfinished"
 CHECKPOINT = f"{FRAMES}/checkpoint.npz"
@@ -44,11 +44,11 @@ class Journal:
         check_writable(self._directory, series=True)
 
     def resume(self, transient: Transient) -> Progress | None:
-        self._times, self._grid = transient.outputs, field_grid(transient.model)
+        self._times, self._grids = transient.outputs, Grids(transient.model, transient.radiation)
         if self._found is None:
             return None
         (progress, length), history = self._found, self._directory / HISTORY
-        frames = [self._directory / frame_name(number) for number in range(progress.outputs)]
+        frames = [self._directory / name for name in frame_names(*range(progress.outputs))]
         lost = [path for path in (history, *frames) if not path.is_file()]
         if lost or history.stat().st_size < length or not transient.fits(progress):
             raise InputError(
@@ -79,7 +79,7 @@ class Journal:
     def copy_to(self, directory: Path) -> None:
         """By hard links where there are any, which need no room."""
         (directory / FRAMES).mkdir()
-        for name in (HISTORY, CHECKPOINT, *map(frame_name, range(len(self._times)))):
+        for name in (HISTORY, CHECKPOINT, *frame_names(*range(len(self._times)))):
             try:
                 os.link(self._directory / name, directory / name)
             except OSError:
@@ -98,12 +98,12 @@ class Journal:
             self.close()
             _clear(directory)
             (directory / FRAMES).mkdir(parents=True)
-        frame = directory / frame_name(count - 1)
-        self._grid.write(frame, {"temperature": solution.model.field.temperature(solution.x)})
-        with (directory / HISTORY).open("ab") as history, frame.open("r+b") as written:
+        for frame in self._grids.write_frame(directory, count - 1, solution.x):
+            with frame.open("r+b") as written:
+                _to_disk(written)
+        with (directory / HISTORY).open("ab") as history:
             history.write(csv_lines([row, row.values()] if count == 1 else [row.values()], first=count == 1))
             _to_disk(history)
-            _to_disk(written)
         if count < 1000 or count % 100 == 0:  # it is written whole each time
             with _replaced(directory / COLLECTION) as file:
                 file.write(collection(self._times[:count]))

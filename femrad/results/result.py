@@ -1,8 +1,8 @@
 """What a solve returns."""
 
-import json
 import logging
 import os
+import tempfile
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -16,10 +16,13 @@ from femrad.errors import InputError
 from femrad.model import Solution
 from femrad.model.inputs import inputs_of
 from femrad.model.sensitivity import Adjoint
-from femrad.results.directory import replacing
+from femrad.results.directory import SIGNED, adding, is_foreign, replacing
 from femrad.results.fields import Field, read_field
-from femrad.results.grids import field_grid, write_radiation_grid
-from femrad.results.pictures import draw_pictures
+from femrad.results.flows import flows_of
+from femrad.results.grids import Grids, field_arrays, field_grid
+from femrad.results.pictures import draw_pictures, show
+from femrad.results.pictures.view import chosen_view
+from femrad.results.saved import Saved, write_summary
 from femrad.results.series import Series
 from femrad.results.summary import summarise
 
@@ -48,8 +51,31 @@ class Result:
         return model.field.at_mesh_nodes(self._solution.x, len(model.domain.points))
 
     def to_pyvista(self) -> "pyvista.UnstructuredGrid":
-        """The bodies and shells, with "temperature" at the points and "part" in the cells."""
-        return field_grid(self._solution.model).to_pyvista({"temperature": self._field.copy()})
+        """The bodies and shells: "temperature" at the points, and "part" and "heat_flux" in the cells."""
+        model = self._solution.model
+        return field_grid(model).to_pyvista(*field_arrays(model, self._solution.x))
+
+    def plot(
+        self,
+        field: str = "temperature",
+        *,
+        cut: str | None = None,
+        hide: Iterable[str] = (),
+        time: float | str | None = None,
+        revolve: bool = False,
+        complete: bool = True,
+        screenshot: str | os.PathLike[str] | None = None,
+        animation: str | os.PathLike[str] | None = None,
+    ) -> None:
+        """Open the viewer, and return when it is closed. The arguments are the options of `femrad view`.
+
+        With `screenshot`, a PNG file, or `animation`, a GIF file, draw into that instead, with no display.
+        """
+        with tempfile.TemporaryDirectory(prefix="femrad-") as scratch:
+            self._write_fields(Path(scratch))
+            write_summary(self.summary, Path(scratch))
+            saved = Saved(Path(scratch))
+            show(saved, chosen_view(saved, field, cut, hide, time, revolve, complete), screenshot, animation)
 
     def field(self, key: str, at: str = "cells") -> Field:
         """One quantity over the "cells" or the "nodes" of a region, such as "surfaces.wall.temperature"."""
@@ -97,31 +123,53 @@ class Result:
     def save(self, directory: str | os.PathLike[str], *, pictures: bool = True) -> None:
         """Write the results, replacing earlier ones only once all the new files are whole.
 
-        A picture that cannot be drawn adds a warning to the summary, and is no error.
+        A picture that cannot be drawn adds a warning to the summary, and is no error. The report comes with
+        the pictures.
         """
+        self._add_flows()
         with replacing(Path(directory), series=self._series is not None) as new:
             start = perf_counter()
-            with task("Writing results"):
-                field_grid(self._solution.model).write(new / "temperature.vtu", {"temperature": self._field})
-                if self._series:
-                    self._series.copy_to(new)
-                write_radiation_grid(self._solution, new / "radiation.vtu")
+            self._write_fields(new)
             self.summary["seconds"]["files"] = perf_counter() - start
-            if pictures:
-                start = perf_counter()
-                self._write_summary(new)  # the pictures are drawn from the files
-                with task("Drawing pictures"):
-                    problems = draw_pictures(new)
-                self.summary["seconds"]["pictures"] = perf_counter() - start
-                for problem in problems:
-                    logging.getLogger(__name__).warning("%s", problem)
-                    if problem not in self.summary["warnings"]:
-                        self.summary["warnings"].append(problem)
-            self._write_summary(new)
+            write_summary(self.summary, new)
+        if pictures:
+            self._illustrate(Path(directory))
 
     def __repr__(self) -> str:
         return f"<femrad.Result, {self._field.min():.5g} to {self._field.max():.5g} K>"
 
-    def _write_summary(self, directory: Path) -> None:
-        text = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
-        (directory / "summary.json").write_text(text + "\n", encoding="utf-8")
+    def _add_flows(self) -> None:
+        """They take solves of their own, which a host that steps should not pay for each time."""
+        if "flows" not in self.summary:
+            start = perf_counter()
+            with serial_blas():
+                self.summary["flows"] = flows_of(self._solution)
+            self.summary["seconds"]["flows"] = perf_counter() - start
+
+    def _write_fields(self, directory: Path) -> None:
+        with task("Writing results"):
+            grids = Grids(self._solution.model, self._solution.radiation)
+            grids.write(directory / "temperature.vtu", directory / "radiation.vtu", self._solution.x)
+            if self._series:
+                self._series.copy_to(directory)
+
+    def _illustrate(self, directory: Path) -> None:
+        """The figures are safe by now, so that nothing that happens here can lose them."""
+        from femrad.results.report import write_report
+
+        start, taken = perf_counter(), [directory / name for name in SIGNED if is_foreign(directory / name)]
+        self._warn(f"{path} is not femrad's, so it is kept. Move it away to get a new one." for path in taken)
+        try:
+            with task("Drawing pictures"), adding(directory) as new:
+                self._warn(draw_pictures(directory, new))
+                write_report(self.summary, self._solution.model, new)
+                self.summary["seconds"]["pictures"] = perf_counter() - start
+                write_summary(self.summary, new)
+        except OSError as error:
+            self._warn([f"The pictures and the report could not be written: {error.strerror or error}."])
+
+    def _warn(self, problems: Iterable[str]) -> None:
+        for problem in problems:
+            logging.getLogger(__name__).warning("%s", problem)
+            if problem not in self.summary["warnings"]:
+                self.summary["warnings"].append(problem)

@@ -9,10 +9,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from femrad._arrays import Floats
-from femrad.case.keys import dotted
-from femrad.model import Model, Progress, Solution, Transient
-from femrad.results.directory import COLLECTION, FRAMES, HISTORY
-from femrad.results.grids import field_grid
+from femrad._wording import dotted
+from femrad.model import Progress, Solution, Transient
+from femrad.results.directory import COLLECTION, FRAMES, HISTORY, frame_names
+from femrad.results.grids import Grids
 from femrad.results.summary import readings
 
 _UNITS = {
@@ -39,7 +39,7 @@ class Series(Protocol):
 class KeptSeries:
     """In memory."""
 
-    _model: Model
+    _transient: Transient
 
     def __init__(self) -> None:
         self._headings: list[str] = []
@@ -47,23 +47,23 @@ class KeptSeries:
         self._frames: list[Floats] = []
 
     def resume(self, transient: Transient) -> None:
-        self._model = transient.model
+        self._transient = transient
 
     def add(self, solution: Solution | None, progress: Progress) -> None:
         if solution is not None:
             row = row_of(solution)
             self._headings = list(row)
             self._rows.append(list(row.values()))
-            self._frames.append(solution.model.field.temperature(solution.x))
+            self._frames.append(solution.x)
 
     def history(self) -> dict[str, Floats]:
         return columns_of(self._headings, self._rows)
 
     def copy_to(self, directory: Path) -> None:
         (directory / FRAMES).mkdir()
-        grid = field_grid(self._model)
-        for number, T in enumerate(self._frames):
-            grid.write(directory / frame_name(number), {"temperature": T})
+        grids = Grids(self._transient.model, self._transient.radiation)
+        for number, x in enumerate(self._frames):
+            grids.write_frame(directory, number, x)
         (directory / HISTORY).write_bytes(csv_lines([self._headings, *self._rows], first=True))
         (directory / COLLECTION).write_bytes(collection([row[0] for row in self._rows]))
 
@@ -104,11 +104,7 @@ def csv_lines(rows: Iterable[Iterable[Any]], first: bool) -> bytes:
     return text.getvalue().encode("utf-8-sig" if first and not text.getvalue().isascii() else "utf-8")
 
 
-def frame_name(number: int) -> str:
-    return f"{FRAMES}/{number:06d}.vtu"
-
-
 def collection(times: Sequence[float]) -> bytes:
-    sets = "".join(f'<DataSet timestep="{t!r}" file="{frame_name(n)}"/>\n' for n, t in enumerate(times))
+    sets = "".join(f'<DataSet timestep="{t!r}" file="{frame_names(n)[0]}"/>\n' for n, t in enumerate(times))
     start = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
     return f"{start}{sets}</Collection>\n</VTKFile>\n".encode()

@@ -5,20 +5,18 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats, Ints
-from femrad.model import Radiation, Solution, cautions
+from femrad.model import Model, Radiation, Solution, cautions
 from femrad.model.terms.joints import Joint
+from femrad.results.saved import FORMAT
 from femrad.viewfactors import OUTSIDE, ViewFactors
-
-FORMAT = 1
-"""The version of a results directory: the summary's keys, and the arrays of both VTU files."""
 
 
 def summarise(solution: Solution, seconds: dict[str, float]) -> dict[str, Any]:
     model = solution.model
-    settings = model.domain.case._settings
+    case = model.domain.case
     return {
         "format": FORMAT,
-        "title": settings.title,
+        "title": case._settings.title,
         **({} if solution.time is None else {"time": solution.time}),
         **readings(solution),
         "energy_balance": solution.balance(),
@@ -27,16 +25,24 @@ def summarise(solution: Solution, seconds: dict[str, float]) -> dict[str, Any]:
             "newton_iterations": solution.newton_iterations,
             "linear_iterations": solution.linear_iterations,
             "steps": solution.tally.steps if solution.tally else 0,
+            "residuals": list(solution.residuals),
         },
-        "mesh": {
-            "geometry": model.domain.space.geometry,
-            "unit": settings.mesh.unit,
-            "nodes": len(model.domain.points),
-            "cells": len(model.field.cells),
-            "parts": [[part.table, part.name] for part in model.parts],
-        },
+        "mesh": about_mesh(model),
+        "sources": dict(case._files.checksums) if case._cache else {},
         "seconds": seconds,
         "warnings": cautions(solution),
+    }
+
+
+def about_mesh(model: Model) -> dict[str, Any]:
+    settings = model.domain.case._settings
+    return {
+        "geometry": model.domain.space.geometry,
+        "unit": settings.mesh.unit,
+        "nodes": len(model.domain.points),
+        "cells": len(model.field.cells),
+        "parts": [[part.table, part.name] for part in model.parts],
+        "mirrors": [["xyz"[axis], at] for axis, at in settings.radiation.mirrors],
     }
 
 
@@ -71,8 +77,12 @@ def _region(solution: Solution, index: int) -> dict[str, Any]:
         entry["stored"] = float(budget.stored[index])
     if getattr(region.keys, "foils", None):
         entry["foils"] = solution.foil_temperatures(index)
+    if pack := solution.pack(index):
+        entry["pack"] = pack
     if blanket := solution.blanket_temperatures(region):
         entry["blanket"] = blanket
+        under = budget.of(np.intersect1d(region.sites, solution.model.blankets.sites))
+        entry["blanket_heat"] = under["radiation"] + under["convection"]
     return entry
 
 

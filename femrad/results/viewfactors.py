@@ -11,7 +11,8 @@ from femrad._memory import gigabytes, usable_bytes
 from femrad.errors import InputError
 from femrad.model import Views
 from femrad.model.sites import side_of
-from femrad.results.summary import FORMAT, about_view_factors
+from femrad.results.saved import FORMAT
+from femrad.results.summary import about_view_factors
 
 if TYPE_CHECKING:
     import sparse

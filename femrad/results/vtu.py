@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from femrad.mesh import KINDS, Cells
 
 if TYPE_CHECKING:
     import pyvista
+
+Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 
 _VTK_TYPES = {
     **{"vertex": 1, "line": 3, "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13},
@@ -31,20 +33,22 @@ _START = (
 class Grid:
     points: Floats
     cells: Cells
-    cell_data: Mapping[str, NDArray[Any]]
+    cell_data: Arrays
 
-    def write(self, path: Path, point_data: Mapping[str, Floats]) -> None:
+    def write(self, path: Path, point_data: Arrays, cell_data: Arrays) -> None:
+        """`cell_data` joins the grid's own."""
         with path.open("wb") as file:
-            file.writelines([*self._fixed, *_section("PointData", point_data)])
+            file.writelines([*self._fixed, *_encoded(cell_data), b"</CellData>\n"])
+            file.writelines(_section("PointData", point_data))
             file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
 
-    def to_pyvista(self, point_data: Mapping[str, Floats]) -> "pyvista.UnstructuredGrid":
+    def to_pyvista(self, point_data: Arrays, cell_data: Arrays) -> "pyvista.UnstructuredGrid":
         import pyvista
 
         rows = np.column_stack([np.sum(self.cells.nodes >= 0, axis=1), self.cells.nodes])
         grid = pyvista.UnstructuredGrid(rows[rows >= 0], self._types(), self.points)
         grid.point_data.update(dict(point_data))
-        grid.cell_data.update(dict(self.cell_data))
+        grid.cell_data.update({**self.cell_data, **cell_data})
         return grid
 
     def _types(self) -> NDArray[np.uint8]:
@@ -62,12 +66,17 @@ class Grid:
             _START.format(len(self.points), len(self.cells)).encode(),
             *_section("Points", {"Points": self.points}),
             *_section("Cells", topology),
-            *_section("CellData", self.cell_data),
+            b"<CellData>\n",
+            *_encoded(self.cell_data),
         ]
 
 
-def _section(tag: str, arrays: Mapping[str, NDArray[Any]]) -> list[bytes]:
-    pieces = [f"<{tag}>\n".encode()]
+def _section(tag: str, arrays: Arrays) -> list[bytes]:
+    return [f"<{tag}>\n".encode(), *_encoded(arrays), f"</{tag}>\n".encode()]
+
+
+def _encoded(arrays: Arrays) -> list[bytes]:
+    pieces = []
     for name, values in arrays.items():
         kind = {"f": "Float", "i": "Int", "u": "UInt"}[values.dtype.kind] + str(8 * values.itemsize)
         components = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
@@ -76,4 +85,4 @@ def _section(tag: str, arrays: Mapping[str, NDArray[Any]]) -> list[bytes]:
         )
         start = f'<DataArray type="{kind}" Name="{name}"{components} format="binary">'
         pieces += [start.encode(), base64.b64encode(content), b"</DataArray>\n"]
-    return [*pieces, f"</{tag}>\n".encode()]
+    return pieces

@@ -65,7 +65,8 @@ def _dense_solver(matrix: Floats) -> Callable[[Floats], Floats]:
     factors, pivots, singular = factorise(matrix / scale[:, None])
     if singular:
         raise np.linalg.LinAlgError("the coarse matrix is singular")
-    return lambda residual: solve(factors, pivots, residual / scale)[0]
+    # scipy renumbers the pivots in place, and two threads may have restored one saved state.
+    return lambda residual: solve(factors, pivots.copy(), residual / scale)[0]
 
 
 def _field_solver(matrix: Sparse) -> Callable[[Floats], Floats]:

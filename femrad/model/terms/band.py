@@ -134,10 +134,15 @@ class BandTerm:
         """The net watts into each facet."""
         return self._A * (glow.emissivity * glow.G - glow.emitted)
 
+    def gains(self, x: Floats) -> Floats:
+        """The net watts into each facet, and then into each gas."""
+        glow = self.glow(x)
+        return np.append(self.absorbed(glow), self.band.into_gases(glow.J, glow.E_gas))
+
     def record(self, x: Floats, budget: Budget) -> None:
         glow, band = self.glow(x), self.band
         sites = np.append(self.sites, self._gas_sites)
-        absorbed = np.append(self.absorbed(glow), band.into_gases(glow.J, glow.E_gas))
+        absorbed = self.gains(x)
         crossing = np.concatenate(band.from_ambient(glow.J, glow.E_gas))
         budget.radiation[sites] += absorbed
         if band.weight is SUNLIGHT:

@@ -15,6 +15,7 @@ from femrad.model.budget import Budget
 from femrad.model.domain import Domain
 from femrad.model.kept import Kept
 from femrad.model.numbering import Numbering
+from femrad.model.parts import Part
 from femrad.solver import Jacobian
 
 
@@ -51,11 +52,11 @@ class Conduction:
     def traffic(self, x: Floats) -> Floats:
         halves = np.abs(self._flows(x)) / 2
         traffic = sum_by(self.first, halves, len(x)) + sum_by(self.second, halves, len(x))
-        traffic[self.nodes] += 1e-8 * self._gross(x)  # a dead end carries only rounding errors
+        traffic[self.nodes] += 1e-8 * self.gross(x)  # a dead end carries only rounding errors
         return traffic
 
     def record(self, x: Floats, budget: Budget) -> None:
-        budget.noise += 1e-15 * float(self._gross(x).sum())
+        budget.noise += 1e-15 * float(self.gross(x).sum())
 
     def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
         return 0.0
@@ -73,23 +74,32 @@ class Conduction:
             last = self._last = x, self._c * (theta.take(self.first) - theta.take(self.second))
         return last[1]
 
-    def _gross(self, x: Floats) -> Floats:
+    def gross(self, x: Floats) -> Floats:
         """The size of the numbers whose differences are the flows."""
         T = x[self.nodes]
         return 2 * self.own * self.conductivity(T) * np.abs(T)
 
 
-def conduction_terms(domain: Domain, numbering: Numbering, kept: Kept) -> list[Conduction]:
-    """One term for each material and conductivity. A held part has one temperature, so it needs none."""
+def conductivities_of(
+    domain: Domain, parts: list[Part]
+) -> dict[tuple[str, tuple[int, ...] | None], tuple[Table, list[int]]]:
+    """Each table, and the parts that have it: by material, and by the axes along which it holds, if not all.
+
+    A held part has one temperature, so it needs none.
+    """
     groups: dict[tuple[str, tuple[int, ...] | None], tuple[Table, list[int]]] = {}
-    for index, part in enumerate(numbering.parts):
+    for index, part in enumerate(parts):
         if (name := part.keys.material) is not None and part.keys.temperature is None:
             along = domain.case._material(part.key, name).conductivity[: domain.space.dimension]
             for table in dict.fromkeys(along):
                 alike = tuple(axis for axis, own in enumerate(along) if own == table)
-                groups.setdefault((name, alike if len(alike) < len(along) else None), (table, []))[1].append(
-                    index
-                )
+                key = name, alike if len(alike) < len(along) else None
+                groups.setdefault(key, (table, []))[1].append(index)
+    return groups
+
+
+def conduction_terms(domain: Domain, numbering: Numbering, kept: Kept) -> list[Conduction]:
+    """One term for each material and conductivity."""
 
     def assembled(indices: list[int], axes: tuple[int, ...] | None, table: Table) -> Conduction | None:
         points, matrices = numbering.points(domain), []
@@ -100,7 +110,7 @@ def conduction_terms(domain: Domain, numbering: Numbering, kept: Kept) -> list[C
         return Conduction(matrix, table) if matrix.nnz else None
 
     terms = []
-    for (name, axes), (table, indices) in groups.items():
+    for (name, axes), (table, indices) in conductivities_of(domain, numbering.parts).items():
         key = [(index, numbering.parts[index].thickness) for index in indices]
         if term := kept.get(("conduction", name, axes), key, partial(assembled, indices, axes, table)):
             terms.append(term.made_of(table))

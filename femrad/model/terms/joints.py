@@ -78,7 +78,7 @@ class Link(Joint):
     def __init__(
         self, name: str, key: str, given: Table | Schedule, size: float, ends: list[Ints], weights: Sparse
     ) -> None:
-        self._ends = [(sites, (own := weights[sites].sum(axis=1)) / own.sum()) for sites in ends]
+        self.ends = [(sites, (own := weights[sites].sum(axis=1)) / own.sum()) for sites in ends]
         first, second = (mean_over(weights, sites) for sites in ends)
         super().__init__(name, key, given, np.array([size]), (first, second))
 
@@ -98,11 +98,11 @@ class Link(Joint):
 
     def record(self, x: Floats, budget: Budget) -> None:
         super().record(x, budget)
-        for (sites, shares), heat in zip(self._ends, self.flows(x) * [-1, 1], strict=True):
+        for (sites, shares), heat in zip(self.ends, self.flows(x) * [-1, 1], strict=True):
             budget.linked[sites] += heat * shares
 
     def budget_gradient(self, x: Floats, weights: Budget) -> Floats | float:
-        taken, given = (float(weights.linked[sites] @ shares) for sites, shares in self._ends)
+        taken, given = (float(weights.linked[sites] @ shares) for sites, shares in self.ends)
         return (given - taken) * self.heat_gradient(x)
 
     def heat_gradient(self, x: Floats) -> Floats:

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from femrad import fem
 from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, padded, sum_by
+from femrad._wording import dotted
 from femrad.case import Table
-from femrad.case.keys import dotted
 from femrad.case.tables import product
 from femrad.model.budget import Budget
 from femrad.model.domain import Domain

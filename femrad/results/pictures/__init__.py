@@ -1,79 +1,86 @@
-"""Pictures of saved results.
+"""Pictures of saved results, and the viewer.
 
-Each is drawn by a process of its own, because VTK ends the process when it finds no OpenGL. That also keeps
-VTK's messages, and matplotlib's global state, out of the caller's program.
+All are drawn by child processes, because VTK ends the process when it finds no OpenGL. That also keeps VTK's
+messages, and matplotlib's global state, out of the caller's program.
 """
 
-import errno
 import os
-import subprocess
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import tempfile
+from dataclasses import asdict
 from pathlib import Path
-from subprocess import DEVNULL, PIPE
+from typing import Any
 
-_WINDOW = "VTK_DEFAULT_OPENGL_WINDOW"
-_NO_OPENGL = (
-    "VTK found no working OpenGL. Install a software renderer: `sudo apt install libosmesa6` on Debian or "
-    "Ubuntu, `sudo dnf install mesa-libOSMesa` on Fedora, or `conda install -c conda-forge mesalib`."
-)
+from femrad._progress import task
+from femrad.errors import FemradError, InputError
+from femrad.results.directory import unwritten
+from femrad.results.pictures.child import WINDOW, drawing, drawn_unseen
+from femrad.results.pictures.view import View
+from femrad.results.saved import Saved
 
-
-def draw_pictures(directory: Path) -> list[str]:
-    """Add the pictures to a directory of results. Return a sentence for each that could not be drawn."""
-    with _drawing("shields", directory / "shields.png", {}) as chart_problem:
-        for renderer in _renderers():
-            with _drawing("cutaway", directory / "temperature.png", renderer) as cutaway_problem:
-                if not (problem := cutaway_problem()):
-                    break
-        return [sentence for sentence in (problem, chart_problem()) if sentence]
+Target = str | os.PathLike[str] | None
+_BAD_INPUT = "femrad.errors.InputError: "
 
 
-def _renderers() -> list[dict[str, str]]:
-    """Environments to try in turn. Left to itself, VTK tries X first, and crashes if X is not installed."""
-    if sys.platform != "linux" or _WINDOW in os.environ:
-        return [{}]
-    headless = [{_WINDOW: "vtkEGLRenderWindow"}, {_WINDOW: "vtkOSOpenGLRenderWindow"}]
-    return [*headless, {}] if os.environ.get("DISPLAY") else headless
+def draw_pictures(results: Path, into: Path) -> list[str]:
+    """Draw the default pictures. Return a sentence for each that could not be drawn."""
+    job = {"results": str(results.absolute()), "view": asdict(View())}
+    with drawing("charts", job | {"into": str(into.absolute())}, {}) as charts:
+        cutaway = drawn_unseen(job | {"into": str(into.absolute() / "temperature.png")})
+        causes = {"temperature.png was": cutaway, "Some charts were": charts()}
+    return [f"{what} not drawn: {cause.removeprefix(_BAD_INPUT)}" for what, cause in causes.items() if cause]
 
 
-@contextmanager
-def _drawing(module: str, picture: Path, settings: dict[str, str]) -> Iterator[Callable[[], str]]:
-    """Start a child. Yields a function that waits for it, and says what went wrong, if anything."""
-    # The child imports what this process does, and nothing from the working directory.
-    path = os.pathsep.join(entry for entry in sys.path if entry)
-    environment = {
-        **os.environ,
-        **settings,
-        "PYTHONPATH": path,
-        "PYTHONIOENCODING": "utf-8",
-        "MPLBACKEND": "agg",
-    }
-    command = [sys.executable, "-P", "-m", f"{__name__}.{module}", str(picture.absolute())]
-    try:
-        child = subprocess.Popen(command, env=environment, stdin=DEVNULL, stdout=DEVNULL, stderr=PIPE)
-    except (OSError, TypeError):  # an embedded interpreter may have no executable
-        yield lambda: f"{picture.name} was not drawn: Python could not be started from {sys.executable!r}."
-        return
+def check_showable(screenshot: Target, animation: Target = None) -> None:
+    """Raise before any long work."""
+    for name, given, ending in (("screenshot", screenshot, ".png"), ("animation", animation, ".gif")):
+        if given is None:
+            continue
+        if not isinstance(given, str | os.PathLike):
+            raise InputError(f"{name}: a {type(given).__name__} is not a path. Name a {ending} file.")
+        if (path := Path(given)).suffix.lower() != ending or os.path.isdir(path):
+            raise InputError(
+                f"{path}: the {name} is a {ending[1:].upper()} file. Name one that ends in {ending}."
+            )
+        if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK | os.X_OK):
+            raise InputError(
+                f"{path}: {path.parent} is no directory that can be written to. Choose another place."
+            )
+    if screenshot is None and animation is None and sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        raise InputError(
+            "there is no display for a window. Draw into a file with --screenshot view.png, or in Python "
+            'screenshot="view.png". Over SSH, connect with -X, or copy the results to your own machine.'
+        )
 
-    def problem() -> str:
-        said = child.communicate()[1].decode(errors="replace")
-        if not child.returncode:
-            return ""
-        picture.unlink(missing_ok=True)
-        return f"{picture.name} was not drawn: {_cause(said)}"
 
-    with child:
+def show(saved: Saved, view: View, screenshot: Target, animation: Target = None, banner: str = "") -> None:
+    """In a window, unless a file is named."""
+    check_showable(screenshot, animation)
+    if animation is not None and not saved.times:
+        raise InputError("animation: these results are steady, so nothing moves. Take a screenshot.")
+    job: dict[str, Any] = {"results": str(saved.directory.absolute()), "view": asdict(view), "banner": banner}
+    targets = [Path(given) for given in (screenshot, animation) if given is not None]
+    for path in targets:
         try:
-            yield problem
-        finally:
-            child.kill()
+            with task("Drawing"), tempfile.TemporaryDirectory(prefix=".femrad-", dir=path.parent) as scratch:
+                drawn = Path(scratch).absolute() / f"view{path.suffix.lower()}"
+                if cause := drawn_unseen(job | {"into": str(drawn)}):
+                    raise _failure(cause, f"{path} was not drawn: {cause}")
+                drawn.replace(path)
+        except OSError as error:
+            raise unwritten(path, error) from error
+    if not targets:
+        # With a display that does not answer, VTK would otherwise wait in a window that nobody sees.
+        with drawing(
+            "window", job, {WINDOW: "vtkXOpenGLRenderWindow"} if sys.platform == "linux" else {}
+        ) as wait:
+            if cause := wait():
+                raise _failure(
+                    cause, f"the window failed: {cause} Or draw into a file, with --screenshot view.png."
+                )
 
 
-def _cause(said: str) -> str:
-    if f"[Errno {errno.ENOSPC}]" in said:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-    if "Traceback" in said and "libGL" not in said:
-        return said.strip().splitlines()[-1][:200]
-    return _NO_OPENGL
+def _failure(cause: str, message: str) -> FemradError:
+    return (
+        InputError(cause.removeprefix(_BAD_INPUT)) if cause.startswith(_BAD_INPUT) else FemradError(message)
+    )

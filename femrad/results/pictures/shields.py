@@ -1,53 +1,56 @@
-"""shields.png: the temperature of each shell, from cold to warm, with the bodies for comparison."""
+"""shields.png: each shell and foil from cold to warm, with the bodies, and the radiation across each gap."""
 
-import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from femrad.results.pictures.style import colours, new_figure, summary_beside, temperature_scale
+from femrad._wording import shortened
+from femrad.results.pictures.arrows import LANE, Arrow, draw_lanes, in_lanes
+from femrad.results.pictures.scales import scale_of_parts
+from femrad.results.pictures.style import RADIATION, new_figure
+from femrad.results.stack import stack_of
 
-_MOST_ROWS = 60
-
-
-def ranked(summary: dict[str, Any]) -> list[tuple[str, str, dict[str, float]]]:
-    """(table, name, temperatures), coldest first. In a long list, bodies give way to shells."""
-    rows = [(table, name, summary[table][name]["temperature"]) for table, name in summary["mesh"]["parts"]]
-    if len(rows) > _MOST_ROWS and summary["shells"]:
-        rows = [row for row in rows if row[0] == "shells"]
-    return sorted(rows, key=lambda row: row[2]["mean"])
+_MOST_ROWS, _MOST_LANES = 60, 4
+_MARKERS = {"shell": "o", "foil": "D", "body": "s", "gas": "^"}
 
 
 def chart(summary: dict[str, Any]) -> Figure:
-    rows, scale = ranked(summary), temperature_scale(summary)
-    figure = new_figure(summary, 8.5, 1.9 + 0.36 * min(len(rows), _MOST_ROWS))
-    axes = figure.subplots()
+    rows, gaps = stack_of(summary)
+    scale, count = scale_of_parts(summary), len(rows)
+    if len(rows) > _MOST_ROWS and summary["shells"]:  # in a long list, bodies give way to shells
+        rows = [row for row in rows if row.kind != "body"]
+    if len(rows) > _MOST_ROWS:
+        rows = [rows[round(at)] for at in np.linspace(0, len(rows) - 1, _MOST_ROWS)]
+    place = {row: at for at, row in enumerate(rows)}
+    arrows = [Arrow(place[a], place[b], heat) for a, b, heat in gaps if a in place and b in place]
+    lanes = in_lanes(sorted(arrows, key=lambda arrow: len(arrow.gaps)), _MOST_LANES)
+
+    side = LANE * max(len(lanes), 1.3) if lanes else 0.01
+    figure = new_figure(summary["title"], 8.5 + side, 1.9 + 0.42 * len(rows))
+    axes, beside = figure.subplots(1, 2, width_ratios=(5.6, side))
     y = np.arange(len(rows))
-    low, mean, high = (np.array([T[which] for _, _, T in rows]) for which in ("min", "mean", "max"))
+    low, mean, high = np.array([(row.low, row.mean, row.high) for row in rows]).T
     axes.hlines(y, low, high, color="0.7", linewidth=3, zorder=2, label="min to max")
-    for table, marker, label in (("shells", "o", "shell, mean"), ("bodies", "s", "body, mean")):
-        if (mine := np.array([row[0] == table for row in rows])).any():
-            style: dict[str, Any] = {"s": 90, "marker": marker, "edgecolors": "0.2", "zorder": 3}
-            axes.scatter(mean[mine], y[mine], c=mean[mine], cmap=colours(), norm=scale, **style)
-            axes.scatter([], [], color="white", label=label, **style)
+    for kind, marker in _MARKERS.items():
+        if (mine := np.array([row.kind == kind for row in rows])).any():
+            style: dict[str, Any] = {"s": 55 if kind == "foil" else 90, "marker": marker, "edgecolors": "0.2"}
+            axes.scatter(mean[mine], y[mine], c=scale.colours(scale.place_of(mean[mine])), zorder=3, **style)
+            axes.scatter([], [], color="white", label=f"{kind}, mean", **style)
 
-    labelled = y[:: -(-len(rows) // _MOST_ROWS)]
-    names = [name if len(name) <= 32 else f"{name[:15]}…{name[-16:]}" for _, name, _ in rows]
-    axes.set_yticks(labelled, [names[row] for row in labelled])
+    axes.set_yticks(y, [shortened(row.name) for row in rows])
     values = axes.secondary_yaxis("right")
-    values.set_yticks(labelled, [f"{mean[row]:#.4g}".rstrip(".") + " K" for row in labelled])
-    for side in (axes, values):
-        side.tick_params(axis="y", length=0)
-        side.spines[:].set_visible(False)
-    axes.update_datalim(np.array([(scale.vmin, 0), (scale.vmax, 0)]))
+    values.set_yticks(y, [f"{T:#.4g}".rstrip(".") + " K" for T in mean])
+    for each in (axes, values):
+        each.tick_params(axis="y", length=0)
+        each.spines[:].set_visible(False)
+    axes.update_datalim([(scale.knots[0], 0), (scale.knots[-1], 0)])
     axes.autoscale_view()
-    axes.set(xlabel="Temperature (K)", ylim=(len(rows) - 0.4, -0.6))
+    omitted = f". The report lists {count - len(rows)} more rows." * (count > len(rows))
+    axes.set(xlabel=f"Temperature (K){omitted}", ylim=(len(rows) - 0.4, -0.6))
     axes.grid(color="0.9")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    beside.set(xlim=(0, side / LANE), ylim=axes.get_ylim(), xticks=[], yticks=[], frame_on=False)
+    beside.set_xlabel("Net radiation" * bool(lanes), color=RADIATION)
+    draw_lanes(beside, lanes, RADIATION, 0.5)
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
-
-
-if __name__ == "__main__":
-    chart(summary_beside(Path(sys.argv[1]))).savefig(sys.argv[1])

@@ -1,0 +1,43 @@
+"""Figures and names as people read them, in the terminal, the pictures and the report."""
+
+import json
+import math
+import re
+
+_BARE = re.compile(r"[A-Za-z0-9_-]+")
+_PREFIXES = {-4: "p", -3: "n", -2: "u", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T", 5: "P", 6: "E"}
+
+
+def watts(value: float, unit: str = "W", digits: int = 4) -> str:
+    """With a prefix, since one model may hold both microwatts and kilowatts."""
+    rounded = float(f"{value:.{digits}g}")
+    if not rounded:
+        return f"0 {unit}"
+    step = min(max(math.floor(math.log10(abs(rounded)) / 3), min(_PREFIXES)), max(_PREFIXES))
+    return f"{rounded / 1000**step:#.{digits}g}".rstrip(".") + f" {_PREFIXES[step]}{unit}"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.6g} s" + (f" ({seconds / 3600:.4g} h)" if seconds >= 3600 else "")
+
+
+def kelvin(T: float) -> str:
+    """Two decimals, or four figures for what is colder than 10 K."""
+    return f"{T:.2f}" if abs(T) >= 10 else f"{T:#.4g}"
+
+
+def printable(text: str) -> str:
+    """With control codes spelt out."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda code: repr(code[0])[1:-1], text)
+
+
+def shortened(name: str, most: int = 32) -> str:
+    """For one line of a picture."""
+    name = printable(name).replace("\n", " ")
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
+
+
+def dotted(*parts: str | int) -> str:
+    """A key as TOML writes it."""
+    quoted = (str(p) if _BARE.fullmatch(str(p)) else json.dumps(p, ensure_ascii=False) for p in parts)
+    return ".".join(quoted).replace("\x7f", r"\u007f")

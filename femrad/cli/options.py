@@ -1,0 +1,68 @@
+"""What the commands have in common."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from femrad.cli import terminal
+from femrad.errors import FemradError, InputError
+
+if TYPE_CHECKING:
+    from femrad.case import Case
+
+CasePath = Annotated[
+    Path, typer.Argument(metavar="CASE", help="A directory that holds case.toml, or a case file.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a key for this run: "bodies.heater.power=9 kW".'),
+]
+Screenshot = Annotated[
+    Path | None, typer.Option(metavar="FILE.png", help="Draw into this file, which needs no display.")
+]
+
+
+@contextmanager
+def working(verbose: bool = False, afterwards: str = "") -> Iterator[None]:
+    try:
+        with terminal.reporting(verbose):
+            yield
+    except KeyboardInterrupt:
+        raise FemradError(f"interrupted. {afterwards}".strip()) from None
+
+
+def load_case(path: Path, changes: list[str] | None) -> "Case":
+    from femrad.case.case import load_changed
+
+    return load_changed(path, parsed_changes(changes))
+
+
+def parsed_changes(changes: list[str] | None) -> dict[str, Any]:
+    return {key: parsed_value(text) for key, text in map(split_change, changes or [])}
+
+
+def split_change(text: str, option: str = "--set", example: str = "9 kW") -> tuple[str, str]:
+    from femrad.case.keys import split
+
+    for at in (at for at, character in enumerate(text) if character == "="):
+        try:
+            split(text[:at])
+        except ValueError:  # this sign lies inside a quoted name
+            continue
+        return text[:at], text[at + 1 :]
+    raise InputError(
+        f'{option} {text}: this is not KEY=VALUE. Write it as {option} "bodies.heater.power={example}".'
+    )
+
+
+def parsed_value(text: str) -> Any:
+    """TOML, or else plain text, so that `9 kW` needs no quotes. No value removes a key."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip() or None

@@ -1,0 +1,73 @@
+"""The command that opens saved results."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from femrad.cli import terminal
+from femrad.cli.options import Screenshot, working
+from femrad.errors import InputError
+
+
+def view(
+    case: Annotated[Path, typer.Argument(metavar="CASE", help="A case, or a directory of results.")],
+    results: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="DIR", help="Where the results are, if not in CASE/results."),
+    ] = None,
+    field: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="temperature, heat_flux, irradiation, radiosity, net_flux, enclosure, side or ambient_view.",
+        ),
+    ] = "temperature",
+    cut: Annotated[
+        str | None, typer.Option(metavar="PLANE", help='"x", "y=20", "-y=20" for the other half, or "none".')
+    ] = None,
+    hide: Annotated[
+        list[str] | None, typer.Option(metavar="REGION", help="Leave out this body or shell, or a pattern.")
+    ] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="WHEN", help='The output nearest to this, as "2 h".')
+    ] = None,
+    revolve: Annotated[
+        bool, typer.Option("--revolve", help="Turn an axisymmetric section into a solid.")
+    ] = False,
+    as_meshed: Annotated[bool, typer.Option("--as-meshed", help="Draw no mirror images.")] = False,
+    screenshot: Screenshot = None,
+    animation: Annotated[
+        Path | None, typer.Option(metavar="FILE.gif", help="Draw a transient into this file.")
+    ] = None,
+) -> None:
+    """Open saved results in a window, or draw them into a file."""
+    from femrad.results.pictures import show
+    from femrad.results.pictures.view import chosen_view
+    from femrad.results.saved import Saved
+
+    file, directory = _places(case, results)
+    saved = Saved(directory)
+    outdated = saved.outdated_by(file) if file else None
+    if outdated:
+        terminal.say(outdated, "Warning")
+    with working():
+        chosen = chosen_view(saved, field, cut, hide or [], time, revolve, not as_meshed)
+        show(saved, chosen, screenshot, animation, banner=outdated or "")
+    for path in filter(None, (screenshot, animation)):
+        terminal.say(f"Wrote {path}")
+
+
+def _places(case: Path, results: Path | None) -> tuple[Path | None, Path]:
+    """The case file, if there is one, and the directory of results."""
+    if not os.path.exists(case) or (os.path.isfile(case) and case.suffix != ".toml"):
+        raise InputError(f"{case}: there is no case here. Name a case, or a directory of results.")
+    file = case if os.path.isfile(case) else case / "case.toml"
+    if os.path.isfile(file):
+        beside = os.path.isfile(file.parent / "summary.json") and not os.path.isdir(file.parent / "results")
+        return file, results or (file.parent if beside else file.parent / "results")
+    if os.path.isdir(case / "results") and not os.path.isfile(case / "summary.json"):
+        case /= "results"
+    above = case.absolute().parent / "case.toml"
+    return above if case.absolute().name == "results" and os.path.isfile(above) else None, results or case

@@ -1,0 +1,126 @@
+"""flows.png: where the heat goes. Conduction runs down the left, and radiation down the right."""
+
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from femrad._wording import dotted, kelvin, shortened, watts
+from femrad.results.pictures.arrows import LANE, Arrow, draw_lanes, in_lanes
+from femrad.results.pictures.scales import scale_of_parts
+from femrad.results.pictures.style import CONDUCTION, RADIATION, new_figure
+
+_MOST_BOXES, _MOST_LANES = 24, 6
+_SHARE = 0.03
+"""A flow is drawn if it is this much of all that passes through either of its ends."""
+_ROW, _BOX = 0.86, 3.7
+"""Inches."""
+
+
+class _Box(NamedTuple):
+    """`outside` are the watts that it gains other than from another box."""
+
+    name: str
+    T: float | None
+    outside: dict[str, float]
+
+
+def diagram(summary: dict[str, Any]) -> Figure:
+    boxes, found = _boxes(summary), summary["flows"]
+    flows = {kind: _downhill(found[kind] or {}, boxes) for kind in ("conduction", "radiation")}
+    through = {key: sum(map(abs, box.outside.values())) / 2 for key, box in boxes.items()}
+    for start, end, heat in (*flows["conduction"], *flows["radiation"]):
+        through[start] += heat / 2
+        through[end] += heat / 2
+    keys = [key for key in boxes if through[key] or boxes[key].T is not None]
+    count, keys = len(keys), sorted(keys, key=lambda key: -through[key])[:_MOST_BOXES]
+    gives = sum(heat * ((start == "ambient") - (end == "ambient")) for start, end, heat in flows["radiation"])
+    order = {"sun": 2e30, "ambient": 1e30 if gives > 0 else -1.0}
+    keys.sort(key=lambda key: -order.get(key, boxes[key].T or 0))
+
+    lanes = []
+    for own in flows.values():
+        shares = [
+            (heat / min(through[a], through[b]), a, b, heat) for a, b, heat in own if a in keys and b in keys
+        ]
+        chief = sorted((each for each in shares if each[0] >= _SHARE), reverse=True)
+        lanes.append(
+            in_lanes([Arrow(keys.index(a), keys.index(b), heat) for _, a, b, heat in chief], _MOST_LANES)
+        )
+    largest = max((arrow.heat for side in lanes for lane in side for arrow in lane), default=0)
+    left, right = (LANE * max(len(side), 1.6) for side in lanes)
+    width, height = left + _BOX + right + 0.4, _ROW * len(keys) + 1.45
+    figure = new_figure(summary["title"], width, height, layout=None)
+    conducted, middle, radiated = (
+        figure.add_axes(
+            (x / width, 0.5 / height, across / width, _ROW * len(keys) / height), ylim=(len(keys) - 0.5, -0.5)
+        )
+        for x, across in ((0.2, left), (0.2 + left, _BOX), (0.2 + left + _BOX, right))
+    )
+    conducted.set_xlim(left / LANE, 0)
+    radiated.set_xlim(0, right / LANE)
+    sides = (conducted, "Conduction", CONDUCTION), (radiated, "Radiation", RADIATION)
+    for (axes, title, colour), side in zip(sides, lanes, strict=True):
+        axes.set_title(title * bool(side), color=colour, fontsize=11, fontweight="bold", pad=2)
+        draw_lanes(axes, side, colour, 0.62, largest)
+    for axes in (conducted, middle, radiated):
+        axes.set_axis_off()
+
+    scale = scale_of_parts(summary)
+    for row, key in enumerate(keys):
+        name, T, outside = boxes[key]
+        style: dict[str, Any] = {"edgecolor": "0.45", "linewidth": 0.8, "clip_on": False}
+        middle.add_patch(
+            Rectangle((0, row - 0.33), 1, 0.66, facecolor="white" if T is None else "0.96", **style)
+        )
+        terms = [
+            f"{k} {'+' * (q > 0)}{watts(q, digits=3)}"
+            for k, q in outside.items()
+            if abs(q) > 1e-3 * through[key]
+        ]
+        y = row - 0.13 * bool(terms)
+        middle.text(0.08, y, shortened(name, 24), va="center", fontweight="bold", fontsize=10)
+        middle.text(
+            0.08,
+            row + 0.16,
+            ", ".join(terms),
+            va="center",
+            fontsize=9 if len(terms) < 3 else 6.5,
+            color="0.25",
+        )
+        if T is not None:
+            middle.add_patch(
+                Rectangle((0, row - 0.33), 0.055, 0.66, facecolor=scale.colours(scale.place_of(T)), **style)
+            )
+            middle.text(0.98, y, f"{kelvin(T)} K", va="center", ha="right", fontsize=10)
+    notes = ["Net heat, reflections included. The report has the smaller flows"]
+    notes += [f", and {count - len(keys)} more regions"] * (count > len(keys))
+    if found["radiation"] is None:
+        notes = ["For the radiation between regions, set radiation.flows = true"]
+    figure.text(0.5, 0.25 / height, "".join(notes) + ".", ha="center", va="center", fontsize=9, color="0.35")
+    return figure
+
+
+def _boxes(summary: dict[str, Any]) -> dict[str, _Box]:
+    boxes = {key: _Box(key.capitalize(), None, {}) for key in ("sun", "ambient")}
+    kinds = ["source", "held", "convection", *["radiation"] * (summary["flows"]["radiation"] is None)]
+    noise = 1e-12 * summary["energy_balance"]["heat_in"]
+    for table, name in summary["mesh"]["parts"]:
+        entry = summary[table][name]
+        outside = {kind: entry["heat"][kind] for kind in kinds} | {"from storage": -entry.get("stored", 0)}
+        outside = {kind: heat for kind, heat in outside.items() if abs(heat) > noise or kind == "source"}
+        boxes[dotted(table, name)] = _Box(name, entry["temperature"]["mean"], outside)
+    for name, gas in summary["gases"].items():
+        boxes[dotted("gases", name)] = _Box(name, gas["temperature"], {"supplied": -gas["heat"]})
+    return boxes
+
+
+def _downhill(gains: dict[str, dict[str, float]], boxes: dict[str, _Box]) -> list[tuple[str, str, float]]:
+    """Each flow once: from where, to where, and its watts."""
+    pairs = {
+        (other, key) if heat > 0 else (key, other): abs(heat)
+        for key, own in gains.items()
+        for other, heat in own.items()
+        if key in boxes
+    }
+    return [(start, end, heat) for (start, end), heat in pairs.items()]

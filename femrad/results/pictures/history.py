@@ -1,0 +1,76 @@
+"""history.png: a transient's temperatures, and the heat that drives them."""
+
+from itertools import cycle, product
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, StrMethodFormatter
+
+from femrad._wording import dotted, shortened
+from femrad.results.pictures.style import Array, new_figure
+
+_MOST_LINES = 12
+_UNITS = (("days", 86400.0), ("h", 3600.0), ("min", 60.0), ("s", 1.0))
+
+
+def chart(summary: dict[str, Any], columns: dict[str, list[float]]) -> Figure:
+    history, parts = {key: np.array(values) for key, values in columns.items()}, summary["mesh"]["parts"]
+    unit, seconds = next((each for each in _UNITS if history["time"][-1] >= 3 * each[1]), _UNITS[-1])
+    means = {
+        f"{name}{' (shell)' * (t == 'shells' and name in summary['bodies'])}": dotted(t, name)
+        for t, name in parts
+    }
+    moving = sorted(means, key=lambda name: -np.ptp(history[f"{means[name]}.temperature.mean"]))
+    temperatures = {
+        f"{name} (probe)": history[dotted("probes", name)] for name in list(summary["probes"])[:6]
+    }
+    temperatures |= {
+        f"{name} (target)": history[dotted("controls", name, "target")] for name in summary["controls"]
+    }
+    temperatures |= {name: history[f"{means[name]}.temperature.mean"] for name in moving}
+    heats = {
+        f"{name}, {kind}": history[f"{key}.heat.{kind}"]
+        for (name, key), kind in product(means.items(), ("source", "held", "convection"))
+    }
+    heats = {
+        name: heats[name]
+        for name in sorted(heats, key=lambda n: -np.abs(heats[n]).max())
+        if heats[name].any()
+    }
+
+    figure = new_figure(summary["title"], 9.5, 7 if heats else 4.6)
+    panels = figure.subplots(
+        1 + bool(heats), sharex=True, squeeze=False, height_ratios=(3, 2)[: 1 + bool(heats)]
+    )[:, 0]
+    drawn = _plot(panels[0], history["time"] / seconds, temperatures, _MOST_LINES)
+    panels[0].set_ylabel("Mean temperature (K)")
+    if drawn.max() > 20 * drawn.min() > 0:
+        panels[0].set_yscale("log")
+        panels[0].yaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
+        panels[0].yaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if drawn.max() < 1e3 * drawn.min() else (1,))
+        )
+    if heats:
+        _plot(panels[1], history["time"] / seconds, heats, _MOST_LINES // 2)
+        panels[1].set_ylabel("Heat into the region")
+        panels[1].yaxis.set_major_formatter(EngFormatter("W", usetex=False, useMathText=False))
+    panels[-1].set_xlabel(f"Time ({unit})")
+    return figure
+
+
+def _plot(axes: Axes, time: Array, curves: dict[str, Array], most: int) -> Array:
+    """The first few. Returns their values."""
+    names, lines = list(curves)[:most], list[Any]()
+    for name, colour in zip(names, cycle(matplotlib.color_sequences["tab10"])):
+        dashes = "--" if name.endswith("(target)") else "-" if len(lines) < 10 else ":"
+        lines += axes.plot(time, curves[name], dashes, color=colour, marker="." if len(time) < 16 else "")
+    more = f"{len(curves) - most} more in history.csv" if len(curves) > most else None
+    # A name may start with an underscore, which would leave it out if it were the line's label.
+    labels = [f" {shortened(name)}" for name in names]
+    axes.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, title=more)
+    axes.grid(color="0.9")
+    axes.margins(x=0)
+    return np.array([curves[name] for name in names])

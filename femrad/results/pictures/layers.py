@@ -1,0 +1,141 @@
+"""Saved grids made fit to draw: completed by symmetry, at unit size, and with what coincides moved apart."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyvista
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+from femrad.errors import InputError
+from femrad.results.pictures.style import Array
+from femrad.results.saved import Saved
+
+_MOST_SLENDER = 12
+_FOIL_GAP, _THICKEST_PACK = 0.0055, 0.03
+"""Of the model's size. Foils have no thickness, so they are drawn this far apart."""
+_LIFT = {True: 0.0028, False: 0.0005}
+"""How far facets are drawn off their faces: in a section, where they are lines, and in space."""
+
+
+def read_grid(path: Path) -> Any:
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    if not (grid := pyvista.wrap(reader.GetOutput())).n_cells:
+        raise InputError(f"{path}: this is missing or damaged. Run the case again with `femrad run`.")
+    return grid
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Some cells of a saved grid. `point` and `cell` say which of its points and cells each one here is.
+
+    A point is drawn moved by `lift`, in sizes of the model, along its `normal`.
+    """
+
+    points: Array
+    normal: Array
+    lift: Array
+    nodes: Array
+    sizes: Array
+    types: Array
+    part: Array
+    point: Array
+    cell: Array
+
+    def mirrored(self, axis: int, at: float) -> "Layer":
+        sign = 1 - 2 * np.eye(3)[axis]
+        image = replace(
+            self,
+            points=self.points * sign + 2 * at * np.eye(3)[axis],
+            normal=self.normal * sign,
+            nodes=self.nodes + len(self.points),
+        )
+        return Layer(*map(np.concatenate, zip(vars(self).values(), vars(image).values(), strict=True)))
+
+    def grid(self, centre: Array, lengths: Array) -> Any:
+        normal = self.normal * lengths
+        normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
+        points = (self.points - centre) / lengths + self.lift[:, None] * normal
+        cells = np.insert(self.nodes, np.cumsum(self.sizes) - self.sizes, self.sizes)
+        grid = pyvista.UnstructuredGrid(cells, self.types, points)
+        grid.cell_data["part"] = self.part
+        return grid
+
+
+class Layers:
+    """The "solids", the "sheets" and the "facets".
+
+    OpenGL is single precision, so x is drawn at (x - centre) / lengths.
+    """
+
+    def __init__(self, saved: Saved, complete: bool, revolved: bool) -> None:
+        self._saved, self.is_section = saved, saved.geometry != "3d" and not revolved
+        # Between two mirrors the images never end, and one is drawn.
+        self._mirrors = dict(reversed(saved.mirrors)) if complete else {}
+        grid = read_grid(saved.files()[0])
+        part, foil = grid.cell_data["part"], grid.cell_data.get("foil", np.zeros(grid.n_cells, int))
+        is_shell = np.array([table == "shells" for table, _ in saved.parts])[part]
+        gaps = np.zeros(len(saved.parts), int)
+        np.maximum.at(gaps, part, foil)
+        lift = (gaps[part] / 2 - foil) * np.minimum(_FOIL_GAP, _THICKEST_PACK / np.maximum(gaps[part], 1))
+        self._half_pack = np.zeros(len(gaps))
+        np.maximum.at(self._half_pack, part, lift)
+        self.model = {
+            name: self._layer(grid, chosen, foil, lift)
+            for name, chosen in (("solids", ~is_shell), ("sheets", is_shell))
+            if chosen.any()
+        }
+        points = np.vstack([layer.points for layer in self.model.values()])
+        self.low, self.high = points.min(axis=0), points.max(axis=0)
+        if revolved:
+            self.low[[0, 2]], self.high[2] = -self.high[0], self.high[0]
+        size = self.high - self.low
+        self.centre, self.lengths = (self.low + self.high) / 2, np.full(3, np.linalg.norm(size))
+        if self.is_section:  # a thin strip is stretched, until its field shows
+            self.lengths = np.where(size > 0, np.minimum(self.lengths, _MOST_SLENDER * size), self.lengths)
+        if revolved:
+            self.centre[2] = points[0, 2]
+        self.is_completed = bool(self._mirrors)
+
+    @cached_property
+    def facets(self) -> Layer:
+        grid = read_grid(self._saved.files()[1])
+        part, side = grid.cell_data["part"], grid.cell_data["side"]
+        return self._layer(
+            grid, np.ones(len(part), bool), side + 1, self._half_pack[part] + _LIFT[self.is_section]
+        )
+
+    def _layer(self, grid: Any, chosen: Array, stratum: Array, lift: Array) -> Layer:
+        """Each stratum of each part gets points of its own."""
+        part, cell = np.asarray(grid.cell_data["part"]), np.flatnonzero(chosen)
+        sizes = np.diff(vtk_to_numpy(grid.GetCells().GetOffsetsArray()))
+        nodes, sizes = grid.cell_connectivity[np.repeat(chosen, sizes)], sizes[cell]
+        piece = np.repeat((part.astype(np.int64) * (stratum.max() + 1) + stratum)[cell], sizes)
+        _, first, renumbered = np.unique(
+            piece * grid.n_points + nodes, return_index=True, return_inverse=True
+        )
+        points, lifts = np.asarray(grid.points, float)[nodes[first]], np.repeat(lift[cell], sizes)[first]
+        normal = self._normals(points, renumbered, sizes) if lifts.any() else np.zeros_like(points)
+        layer = Layer(
+            points, normal, lifts, renumbered, sizes, grid.celltypes[cell], part[cell], nodes[first], cell
+        )
+        for axis, at in self._mirrors.items():
+            layer = layer.mirrored(axis, at)
+        return layer
+
+    def _normals(self, points: Array, nodes: Array, sizes: Array) -> Array:
+        """Towards the fronts of the lines or faces round each point."""
+        start = np.cumsum(sizes) - sizes
+        edge = points[nodes[start + 1]] - points[nodes[start]]
+        if self._saved.geometry == "3d":
+            own = np.cross(edge, points[nodes[start + 2]] - points[nodes[start]])
+        else:
+            own = np.cross([0, 0, 1], edge)
+        normals = np.zeros_like(points)
+        np.add.at(normals, nodes, np.repeat(own / np.linalg.norm(own, axis=1, keepdims=True), sizes, axis=0))
+        return normals

@@ -1,0 +1,117 @@
+"""From values to colours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.ticker import MaxNLocator
+
+from femrad.results.pictures.style import Array
+
+_WIDE = 8
+"""Beyond this ratio of the highest value to the lowest, a linear scale would paint all that is low alike."""
+_DISTINCT = 1.02
+_ROUND = (1, 5, 2, 3, 1.5, 2.5, 4, 6, 8, 7, 1.2, 1.8, 2.2, 2.8)
+_SIDES = {-1: ("back", "#3b7dd8"), 0: ("body", "#d9d9d9"), 1: ("front", "#f08a24")}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Each of the rising `knots` has its place on the `colours`, from 0 to 1. Kinds of thing have `names`."""
+
+    knots: Array
+    places: Array
+    colours: Colormap
+    names: tuple[str, ...] = ()
+
+    def place_of(self, values: Any) -> Array:
+        return np.interp(values, self.knots, self.places)
+
+    def label(self, value: float) -> str:
+        if self.names:
+            return self.names[int(np.abs(self.knots - value).argmin())]
+        low, high = self.knots[[0, -1]]
+        digits = 4 + max(int(np.log10(max(abs(low), abs(high)) / (high - low)) + 0.5), 0)
+        rounded = float(f"{value:.{digits}g}") + 0.0
+        return f"{rounded:.{max(digits, 6)}g}"
+
+    def ticks(self) -> list[tuple[float, str]]:
+        """Both ends, which are what people look for; and between them round values, the roundest first."""
+        low, high = self.knots[[0, -1]]
+        if self.names or np.allclose(self.place_of((low + 3 * high) / 4), 0.75):
+            ticks = self.knots if self.names else MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high)
+            candidates = list(ticks)
+        else:
+            decades = 10.0 ** np.arange(30, -31, -1)
+            candidates = [0, *(sign * m * d for m in _ROUND for d in decades for sign in (1, -1))]
+        chosen = [low, high][: len(self.knots)]
+        for value in (value for value in candidates if low < value < high):
+            if np.abs(self.place_of(chosen) - self.place_of(value)).min() > 0.07:
+                chosen.append(value)
+        return [(float(self.place_of(value)), self.label(value)) for value in sorted(chosen)]
+
+
+def scale_for(field: str, values: Array, means: Sequence[float] = ()) -> Scale:
+    """`values` may hold NaN, where there is nothing to paint. `means` are the parts' temperatures."""
+    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    if field == "side":
+        return _of_kinds(np.array(list(_SIDES)), *zip(*_SIDES.values(), strict=True))
+    if field == "enclosure":
+        numbers = np.unique(values)
+        palette = [each for at, each in enumerate(matplotlib.color_sequences["tab10"]) if at != 7]  # no grey
+        return _of_kinds(numbers, [f"{n + 1:.0f}" for n in numbers], [palette[int(n) % 9] for n in numbers])
+    low, high = float(values.min()), float(values.max())
+    if field == "temperature":
+        return temperature_scale(low, high, means)
+    if field == "net_flux":
+        most = max(-low, high, 1e-30)
+        small = max(float(np.quantile(np.abs(values), 0.25)), 1e-6 * most)
+        knee, places = small / 2 if most > 2 * small else 1e3 * most, np.linspace(0, 1, 257)
+        knots = knee * np.sinh((2 * places - 1) * np.arcsinh(most / knee))
+        return Scale(knots, places, matplotlib.colormaps["coolwarm"])
+    # A few dead spots must not use up the scale.
+    floor = max(float(np.quantile(values[values > 0], 0.005)), 1e-9 * high) if high > 0 else 0.0
+    if high > _WIDE * floor > 0:
+        return Scale(np.geomspace(floor, high, 257), np.linspace(0, 1, 257), matplotlib.colormaps["viridis"])
+    low = 0.0 if field == "ambient_view" else low
+    return Scale(_span(low, high), np.arange(2.0), matplotlib.colormaps["viridis"])
+
+
+def temperature_scale(low: float, high: float, means: Sequence[float] = ()) -> Scale:
+    """Over a wide range it is the mean of a linear scale, a logarithmic one, and one that parts the `means`.
+
+    So 4 K differs from 40 K, and a shield at 270 K from one at 290 K.
+    """
+    # Plasma, less its palest yellow, in which a thin shell would vanish against white.
+    colours = ListedColormap(matplotlib.colormaps["plasma"](np.linspace(0, 0.94, 256)))
+    if not high > _WIDE * low > 0 or low < 1e-7 * high:
+        return Scale(_span(low, high), np.arange(2.0), colours)
+    distinct = [low]
+    for T in sorted(means):
+        distinct += [T] * (_DISTINCT * distinct[-1] < T < high / _DISTINCT)
+    knots = np.union1d(np.geomspace(low, high, 257), distinct)
+    linear, logarithmic = ((f(knots) - f(low)) / (f(high) - f(low)) for f in (np.positive, np.log))
+    ranked = np.interp(np.log(knots), np.log([*distinct, high]), np.linspace(0, 1, len(distinct) + 1))
+    return Scale(knots, (linear + logarithmic + ranked * (many := len(distinct) > 1)) / (2 + many), colours)
+
+
+def scale_of_parts(summary: dict[str, Any]) -> Scale:
+    """That of temperature.png."""
+    ranges = [summary[table][name]["temperature"] for table, name in summary["mesh"]["parts"]]
+    low, high = min(T["min"] for T in ranges), max(T["max"] for T in ranges)
+    return temperature_scale(low, high, [T["mean"] for T in ranges])
+
+
+def _span(low: float, high: float) -> Array:
+    """Never so narrow that it paints rounding errors."""
+    margin = max(1e-5 * abs(high) + 1e-9 - (high - low), 0) / 2
+    return np.array([max(low - margin, min(low, 0)), high + margin])
+
+
+def _of_kinds(knots: Array, names: Any, colours: Any) -> Scale:
+    return Scale(
+        knots, (np.arange(len(knots)) + 0.5) / len(knots), ListedColormap(list(colours)), tuple(names)
+    )

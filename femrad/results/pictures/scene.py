@@ -1,0 +1,236 @@
+"""A view of saved results, drawn into a pyvista plotter. The window and the still pictures share it."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from femrad._wording import duration
+from femrad.errors import InputError
+from femrad.results.pictures.cutting import choose_cut, revolved, skin_of, turned
+from femrad.results.pictures.layers import Layers, read_grid
+from femrad.results.pictures.scales import Scale, scale_for
+from femrad.results.pictures.style import INK, Array
+from femrad.results.pictures.view import FIELDS, View, along
+from femrad.results.saved import Saved
+
+_GREY = "#c8c8c8"
+_INKED: dict[str, Any] = {"color": INK, "lighting": False, "pickable": False}
+_SAMPLED_FRAMES = 12
+_SHADED = {
+    "ambient": 0.42,
+    "diffuse": 0.62,
+    "specular": 0.0,
+    "smooth_shading": True,
+    "split_sharp_edges": True,
+}
+
+
+class Scene:
+    """Change `view`, and then `draw` again. `line` is the width in pixels of a shell seen edge-on.
+
+    With `steady_colours`, one scale serves all of a transient's frames.
+    """
+
+    scale: Scale
+
+    def __init__(self, saved: Saved, view: View, plotter: Any, line: float, steady_colours: bool) -> None:
+        self.saved, self.view, self.plotter = saved, view, plotter
+        self._line, self._steady_colours, self._actors = line, steady_colours, list[Any]()
+        # Each keeps what a move of the cut, or a step in time, does not change.
+        self._layers = lru_cache(2)(lambda complete, revolved: Layers(saved, complete, revolved))
+        self._values = lru_cache(_SAMPLED_FRAMES + 2)(self._read)
+        self._painted = lru_cache(1)(self._paint)
+        plotter.set_background("white")
+        plotter.enable_parallel_projection()
+
+    @property
+    def layers(self) -> Layers:
+        return self._layers(self.view.complete, self.view.revolved)
+
+    @property
+    def has_plane(self) -> bool:
+        return self.saved.geometry == "3d" and self.view.is_cut
+
+    def reach(self) -> tuple[float, float]:
+        """Between which the plane may lie."""
+        corners = np.array([self.layers.low, self.layers.high]) * self.view.normal
+        return float(corners.min(axis=0).sum()), float(corners.max(axis=0).sum())
+
+    def draw(self) -> None:
+        view = self.view
+        self.scale, shown = self._painted(view.field, view.frame, tuple(view.hidden), self.layers)
+        for actor in self._actors:
+            self.plotter.remove_actor(actor, render=False)
+        self._actors.clear()
+        if self.has_plane and view.at is None and shown:
+            self._choose_plane(shown)
+        for name, (grid, skin) in shown.items():
+            if self.layers.is_section:
+                height = {"solids": 0, "sheets": 0.01, "facets": 0.02}[name]
+                self._add_section(name, skin.translate((0, 0, height)))
+            elif view.revolved:
+                self._add_revolved(name, skin)
+            elif self.has_plane:
+                normal = np.array(view.normal)
+                origin = normal * (view.at - normal @ self.layers.centre) / self.layers.lengths
+                self._add_skin(name, skin.clip(normal=normal, origin=origin))
+                if name != "facets":
+                    self._add_section(name, grid.slice(normal=normal, origin=origin))
+            else:
+                self._add_skin(name, skin)
+
+    def aim(self) -> None:
+        """Look into the cut, from a little above and aside."""
+        up, outward = np.eye(3)[1], np.eye(3)[2]
+        if self.view.revolved:
+            outward = turned(np.eye(3)[:1], 180 + self.view.sweep / 2 - 12)[0] + 0.45 * up
+        elif not self.layers.is_section:
+            spread, axes = self._spread()
+            outward = np.array(self.view.normal or (axes[:, 0] if spread < 1e-10 else along(1)))
+            up = np.eye(3)[1 if abs(outward[2]) > 0.9 else 2]
+            outward = outward - 0.5 * np.cross(up, outward) + 0.35 * up
+        self.plotter.view_vector(outward, up, render=False)
+        self.plotter.reset_camera(render=False)
+
+    def caption(self) -> str:
+        view, layers, notes = self.view, self.layers, []
+        if self.saved.times:
+            notes.append(f"at {duration(self.saved.times[-1 if view.frame is None else view.frame])}")
+        if self.has_plane and view.normal and view.at is not None:
+            axis = int(np.abs(view.normal).argmax())
+            place = f" at {'xyz'[axis]} = {self.rounded(view.at * view.normal[axis])} {self.saved.unit}"
+            notes.append("cut open" + place * (abs(view.normal[axis]) == 1))
+        notes += ["completed by symmetry"] * layers.is_completed
+        notes += [f"{len(view.hidden)} of {len(self.saved.parts)} regions hidden"] * bool(view.hidden)
+        text = ", ".join(notes)
+        return text[:1].upper() + text[1:]
+
+    def rounded(self, coordinate: float) -> str:
+        size = (self.layers.high - self.layers.low).max()
+        return f"{round(float(coordinate), 3 - int(np.floor(np.log10(size)))) + 0.0:.12g}"
+
+    def _read(self, field: str, frame: int | None) -> Array:
+        values = np.array(read_grid(self.saved.files(frame)[FIELDS[field].on_facets])[field], float)
+        if field == "heat_flux":
+            values = np.linalg.norm(values, axis=1)
+        if field in ("heat_flux", "ambient_view", "enclosure"):  # grey stands for none
+            values[values <= -(field == "enclosure")] = np.nan
+        return values
+
+    def _paint(
+        self, field: str, frame: int | None, hidden: tuple[int, ...], layers: Layers
+    ) -> tuple[Scale, dict[str, tuple[Any, Any]]]:
+        """A scale that fits what is not hidden; and each layer's grid and skin, with "value" and "shade"."""
+        at_points, chosen = (
+            field == "temperature",
+            {"facets": layers.facets} if FIELDS[field].on_facets else {},
+        )
+        picks, grids = {}, {}
+        for name, layer in (layers.model | chosen).items():
+            if not (visible := ~np.isin(layer.part, hidden)).any():
+                continue
+            grids[name] = grid = layer.grid(layers.centre, layers.lengths)
+            grid.point_data["point"], grid.cell_data["cell"] = layer.point, layer.cell
+            if not visible.all():
+                grids[name] = grid = grid.extract_cells(visible)
+            if name in (chosen or layers.model):
+                picks[name] = grid.point_data["point"] if at_points else grid.cell_data["cell"]
+        frames = {frame}
+        if self._steady_colours and self.saved.times:
+            frames |= set(np.linspace(0, len(self.saved.times) - 1, _SAMPLED_FRAMES).astype(int).tolist())
+        seen = [self._values(field, each)[at] for each in frames for at in picks.values()]
+        summary, parts = (
+            self.saved.summary,
+            enumerate(self.saved.parts if at_points and frames == {None} else ()),
+        )
+        means = [
+            summary[table][name]["temperature"]["mean"] for at, (table, name) in parts if at not in hidden
+        ]
+        scale = scale_for(field, np.concatenate([np.empty(0), *seen]), means)
+        for name, grid in grids.items():
+            point = grid.point_data["point"]
+            part = grid.cell_data["part"]
+            values = self._values(field, frame)[picks[name]] if name in picks else None
+            grid.clear_data()
+            grid.cell_data["part"] = part
+            if name != "facets":
+                known = "temperature" in self.saved.arrays[0]
+                grid.point_data["heat"] = self._values("temperature", None)[point] if known else 0.0 * point
+            if values is not None:
+                data = grid.point_data if at_points else grid.cell_data
+                data["value"], data["shade"] = values, scale.place_of(values) + 0 * values
+        return scale, {name: (grid, skin_of(grid)) for name, grid in grids.items()}
+
+    def _spread(self) -> tuple[float, Array]:
+        """How far from flat the model is, and its principal axes, the shortest first."""
+        points = np.vstack([layer.points for layer in self.layers.model.values()])
+        spread, axes = np.linalg.eigh(np.cov(points.T))
+        return spread[0] / spread[-1], axes
+
+    def _choose_plane(self, shown: dict[str, tuple[Any, Any]]) -> None:
+        view, layers = self.view, self.layers
+        if view.normal is None and "solids" not in layers.model and self._spread()[0] < 1e-10:
+            view.is_cut = False  # a flat model hides nothing
+            return
+        axes = (
+            (1, 0, 2) if view.normal is None else (int(np.abs(view.normal).argmax()),)
+        )  # upright ones first
+        axis, at = choose_cut([grid for name, (grid, _) in shown.items() if name != "facets"], axes)
+        view.normal = view.normal or along(axis)
+        view.at = float(view.normal[axis] * (layers.centre[axis] + at * layers.lengths[axis]))
+
+    def check_plane(self) -> None:
+        """One that a user gave."""
+        if self.view.normal and self.view.at is not None:
+            (low, high), sign = self.reach(), sum(self.view.normal)
+            if not low < self.view.at <= high:
+                ends = " and ".join(map(self.rounded, sorted([sign * low, sign * high])))
+                raise InputError(f"cut: the plane misses the model. Choose a place between {ends}.")
+            self.view.at -= 1e-5 * (high - low)  # just off any plane of nodes
+
+    def _add_revolved(self, name: str, section: Any) -> None:
+        sweep = self.view.sweep if self.view.is_cut else 360
+        self._add_skin(name, revolved(section, sweep))
+        for angle in (0, sweep) if sweep < 360 and name != "facets" else ():
+            end = section.copy()
+            end.points = turned(section.points, angle)
+            self._add_section(name, end)
+
+    def _add_skin(self, name: str, skin: Any) -> None:
+        self._add(skin, **_SHADED)
+        if name != "facets":
+            self._outline(skin, nearer=2)
+
+    def _add_section(self, name: str, section: Any) -> None:
+        """It is not shaded, so its colours are true."""
+        if name == "solids":
+            self._add(section, nearer=1, lighting=False)
+            self._outline(section, nearer=4)
+            return
+        width = self._line / (2 if name == "sheets" and "shade" not in section.array_names else 1)
+        self._add(section, nearer=30 if name == "sheets" else 40, lighting=False, line_width=width)
+        if name == "sheets":  # a dark border sets the cut edge off from what lies behind it
+            self._add(section, nearer=20, **_INKED, line_width=width + self._line / 2.5)
+
+    def _outline(self, surface: Any, nearer: float) -> None:
+        if surface.n_cells:
+            edges = surface.extract_feature_edges(50, manifold_edges=False, non_manifold_edges=False)
+            self._add(edges, nearer, **_INKED, line_width=max(self._line / 3.5, 1))
+
+    def _add(self, surface: Any, nearer: float = 0, **style: Any) -> None:
+        """`nearer` draws it over what it coincides with, in steps of about 1e-4 of the view's depth."""
+        if not surface.n_cells:
+            return
+        if "color" not in style and "shade" in surface.array_names:
+            style |= {"scalars": "shade", "cmap": self.scale.colours, "clim": (0, 1), "nan_color": _GREY}
+            style |= {"n_colors": self.scale.colours.N}
+        else:
+            style.setdefault("color", _GREY)
+        actor = self.plotter.add_mesh(
+            surface, **style, show_scalar_bar=False, reset_camera=False, render=False
+        )
+        actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
+        actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(0, -7 * nearer)
+        actor.mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, -7 * nearer)
+        self._actors.append(actor)

@@ -1,0 +1,43 @@
+"""A model before it is solved: its enclosures, the fronts of its shells, and what sees the ambient."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from femrad.model import Model
+from femrad.model.scenery import build_scenery, radiating_faces
+from femrad.results.grids import facet_grid, field_grid
+from femrad.results.pictures import Target, show
+from femrad.results.pictures.view import View
+from femrad.results.saved import FORMAT, Saved, write_summary
+from femrad.results.summary import about_mesh
+from femrad.viewfactors.scene import ESCAPED
+
+
+def show_model(model: Model, screenshot: Target) -> None:
+    """Enclosures have the numbers that `femrad check` prints. One in which nothing absorbs has none."""
+    domain, lighting = model.domain, model.lighting
+    if lighting is not None:
+        scenery = lighting.scenery
+    else:
+        scenery = build_scenery(
+            domain, model.parts, model.sites, *radiating_faces(domain, model.parts, model.sites, model.labels)
+        )
+    survey, active = scenery.survey, np.zeros(len(scenery.sites), bool)
+    for plan in lighting.plans if lighting else ():
+        active |= plan.facets
+    number = np.searchsorted(np.unique(survey.enclosure[active]), survey.enclosure)
+    arrays = {
+        "enclosure": np.where(active, number, -1),
+        "ambient_view": np.mean(survey.hits == ESCAPED, axis=1),
+    }
+    with tempfile.TemporaryDirectory(prefix="femrad-") as scratch:
+        directory = Path(scratch)
+        write_summary(
+            {"format": FORMAT, "title": domain.case._settings.title, "mesh": about_mesh(model)}, directory
+        )
+        saved = Saved(directory)
+        field_grid(model).write(saved.files()[0], {}, {})
+        facet_grid(model, scenery.sites).write(saved.files()[1], {}, arrays)
+        show(saved, View("enclosure", beside=["side", "ambient_view"]), screenshot)

@@ -1,0 +1,85 @@
+"""report.html: one page with no scripts, which loads nothing. Its template escapes every text."""
+
+import base64
+import math
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from femrad import __version__
+from femrad._wording import duration, kelvin, printable, watts
+from femrad.model import Model
+from femrad.results.directory import REPORT, SIGNATURE
+from femrad.results.inputs import understood
+from femrad.results.stack import stack_of
+from femrad.results.tables import Table, closing_lines, other_tables, region_tables
+
+_MOST_FLOWS = 2000
+
+
+def write_report(summary: dict[str, Any], model: Model, directory: Path) -> None:
+    """With whatever pictures the directory holds."""
+    environment = Environment(
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    template = environment.from_string(Path(__file__).with_suffix(".jinja").read_text("utf-8"))
+    solver, tolerance = summary["solver"], model.domain.case._settings.solver.tolerance
+    page = template.render(
+        signature=f"{SIGNATURE} {__version__}",
+        title=summary["title"] or Path(model.domain.case._source).parent.name or "Results",
+        when=f"At {duration(summary['time'])}" if "time" in summary else "Steady state",
+        summary=summary,
+        lines=closing_lines(summary),
+        pictures={
+            path.stem: base64.b64encode(path.read_bytes()).decode() for path in directory.glob("*.png")
+        },
+        regions=region_tables(summary),
+        others=other_tables(summary),
+        shields=_shields(summary),
+        flows=_flows(summary),
+        inputs=understood(model),
+        solver=solver,
+        tolerance=f"{tolerance:g}",
+        residuals=[
+            (f"{error:.1e}", min(max(math.log10(error or 1e-16) + 16, 0.2), 18))
+            for error in solver["residuals"]
+        ],
+    )
+    (directory / REPORT).write_text(page, encoding="utf-8", errors="replace")
+
+
+def _shields(summary: dict[str, Any]) -> Table:
+    levels, gaps = stack_of(summary)
+    table = Table(["", "min K", "mean K", "max K", "radiation across its gaps"])
+    for level in levels:
+        crossing = [f"{watts(heat)} from {start.name}" for start, end, heat in gaps if end is level]
+        crossing += [f"{watts(heat)} to {end.name}" for start, end, heat in gaps if start is level]
+        table.rows.append(
+            [level.name, *map(kelvin, (level.low, level.mean, level.high)), "\n".join(crossing)]
+        )
+    return table
+
+
+def _flows(summary: dict[str, Any]) -> Table:
+    """For each region, from its largest gain to its largest loss."""
+    flows = summary["flows"]
+    radiated, conducted = flows["radiation"] or {}, flows["conduction"]
+    table = Table(["Into a region, from", "radiation", "conduction"])
+    for key in dict.fromkeys([*conducted, *radiated]):
+        kinds = radiated.get(key, {}), conducted.get(key, {})
+        others = sorted(kinds[0] | kinds[1], key=lambda other: -sum(kind.get(other, 0) for kind in kinds))
+        least = 1e-4 * max(abs(heat) for kind in kinds for heat in kind.values())
+        rows = [
+            [other, *(watts(own[other]) if abs(own.get(other, 0)) > least else "-" for own in kinds)]
+            for other in others
+        ]
+        table.rows += [[key], *(row for row in rows if row[1:] != ["-", "-"])]
+    table.caption = "Net heat, reflections included. A flow under 0.01 % of its region's largest is left out."
+    if len(table.rows) > _MOST_FLOWS:
+        table.rows, table.caption = table.rows[:_MOST_FLOWS], f"{table.caption} The rest is in summary.json."
+    return table

@@ -1,0 +1,140 @@
+"""The summary as tables of text, for the terminal and the report."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from femrad._wording import kelvin, watts
+from femrad.errors import listed
+
+_MOST_INPUTS = 20
+_KINDS = ("radiation", "conduction", "convection", "source", "held")
+_HEADINGS = {"bodies": "Bodies", "shells": "Shells", "surfaces": "Surfaces"}
+
+
+@dataclass
+class Table:
+    """Each row starts with a name. A row of nothing else heads those below it."""
+
+    headings: list[str]
+    rows: list[list[str]] = field(default_factory=list)
+    title: str = ""
+    caption: str = ""
+
+
+def region_tables(summary: dict[str, Any], apart: bool = False) -> list[Table]:
+    """Temperatures and heat flows: in one table, or `apart`."""
+    temperatures, heats = _columns(summary)
+    wanted = [temperatures, heats] if apart and heats else [temperatures | heats]
+    tables = [Table(["", *columns]) for columns in wanted]
+    for table, columns in zip(tables, wanted, strict=True):
+        rows = zip(*columns.values(), strict=True)
+        for name, heading in _HEADINGS.items():
+            table.rows += [[heading]] * bool(summary[name]) + [[own, *next(rows)] for own in summary[name]]
+    sunlit = "\nRadiation includes sunlight." * ("sunlight" in heats)
+    tables[-1].caption = f"Heat is net, and positive into the region.{sunlit}" if heats else ""
+    return tables
+
+
+def other_tables(summary: dict[str, Any]) -> list[Table]:
+    """Those that have rows."""
+    probes = Table(["Probes", "K"], [[name, kelvin(T)] for name, T in summary["probes"].items()])
+    tables = [*(make(summary) for make in (_layers, _gases, _joints, _controls)), probes]
+    tables += [_sensitivities(*each) for each in summary.get("sensitivities", {}).items()]
+    return [table for table in tables if table.rows]
+
+
+def closing_lines(summary: dict[str, Any]) -> list[str]:
+    balance, factors, solver = summary["energy_balance"], summary["view_factors"], summary["solver"]
+    flows = f"{watts(balance['heat_in'])} in, {watts(balance['heat_out'])} out"
+    if "time" in summary:
+        flows = ", ".join(f"{watts(balance[f'energy_{way}'], 'J')} {way}" for way in ("in", "out", "stored"))
+        flows += f" in {solver['steps']:,} steps"
+    return [
+        f"Energy: {flows}; relative error {balance['relative_error']:.1e}.",
+        f"Nodes: {summary['mesh']['nodes']:,}. Facets: {factors['facets']:,}. "
+        f"Enclosures: {factors['enclosures']}. Newton iterations: {solver['newton_iterations']}.",
+        *([methods_of(factors)] if factors["facets"] else []),
+    ]
+
+
+def methods_of(factors: dict[str, Any]) -> str:
+    counts = Counter[str]()
+    for each in factors["by_enclosure"]:
+        counts[each["method"]] += each["facets"]
+    how = " and ".join(
+        f"by {method}" + f" for {count:,} facets" * (len(counts) > 1)
+        for method, count in sorted(counts.items())
+    )
+    if factors["method"] == "mixed" and len(counts) == 1:
+        how = "by integration in some bands and by rays in others"
+    return f"View factors: {how}{', from the cache' * factors['cached']}."
+
+
+def _columns(summary: dict[str, Any]) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """The temperatures, and the kinds of heat that occur, with a text for each region."""
+    entries = [entry for name in _HEADINGS for entry in summary[name].values()]
+    temperatures = {
+        f"{which} K": [kelvin(e["temperature"][which]) for e in entries] for which in ("min", "mean", "max")
+    }
+    balance = summary["energy_balance"]
+    overall = max(10 * abs(balance["heat_in"] - balance["heat_out"]), 1e-10 * balance["heat_in"])
+
+    def shown(entry: dict[str, Any], kind: str) -> str:
+        # What the solver's tolerance leaves over is no heat flow. A stage that is heated, or held as a whole,
+        # sets its own scale, however small; any other region has only the model's.
+        heat, T = entry["heat"], entry["temperature"]
+        own = max(abs(heat["source"]), abs(heat["held"]) if T["min"] == T["max"] else 0)
+        return watts(heat[kind]) if abs(heat[kind]) > min(1e-6 * own or overall, overall) else "-"
+
+    heats = {kind: [shown(entry, kind) for entry in entries] for kind in _KINDS}
+    for kind in ("stored", "sunlight"):
+        heats[kind] = [watts(entry[kind]) if abs(entry.get(kind, 0)) > overall else "-" for entry in entries]
+    return temperatures, {kind: texts for kind, texts in heats.items() if set(texts) != {"-"}}
+
+
+def _layers(summary: dict[str, Any]) -> Table:
+    table = Table(["Foils and blankets", "mean K"])
+    for name, entry in (item for kind in _HEADINGS for item in summary[kind].items()):
+        for number, T in enumerate(entry.get("foils", ()), 1):
+            table.rows.append([f"{name}, foil {number}{' (front)' * (number == 1)}", kelvin(T)])
+        if "blanket" in entry:
+            table.rows.append([f"{name}, outer layer", kelvin(entry["blanket"]["mean"])])
+    return table
+
+
+def _gases(summary: dict[str, Any]) -> Table:
+    table = Table(["Gases", "K", "emissivity", "beam length m", "radiation"])
+    for name, gas in summary["gases"].items():
+        figures = (f"{gas['emissivity']:.4f}", f"{gas['mean_beam_length']:.4g}", watts(gas["heat"]))
+        table.rows.append([name, kelvin(gas["temperature"]), *figures])
+    return table
+
+
+def _joints(summary: dict[str, Any]) -> Table:
+    joints = (*summary["contacts"].items(), *summary["links"].items())
+    rows = [[name, *map(kelvin, joint["temperatures"]), watts(joint["heat"])] for name, joint in joints]
+    return Table(["Contacts and links", "from K", "to K", "heat"], rows)
+
+
+def _controls(summary: dict[str, Any]) -> Table:
+    table = Table(["Controls", "target K", "power", *(["energy", "largest miss K"] * ("time" in summary))])
+    for name, control in summary["controls"].items():
+        cells = [kelvin(control["target"]), watts(control["power"]) + ", saturated" * control["saturated"]]
+        if "time" in summary:
+            cells += [watts(control["energy"], "J"), f"{control['largest_miss']:.2f}"]
+        table.rows.append([name, *cells])
+    return table
+
+
+def _sensitivities(output: str, found: dict[str, Any]) -> Table:
+    rows = [
+        [each["input"], *(f"{each[key]:.4g}" for key in ("value", "derivative", "per_percent"))]
+        for each in found["inputs"][:_MOST_INPUTS]
+    ]
+    return Table(
+        ["Input", "value", "derivative", "change for 1 % more"],
+        rows,
+        f"What {output} = {found['value']:.6g} depends on, in SI",
+        f"Not differentiated: {listed(found['refused'], 6)}." if found["refused"] else "",
+    )
