@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from ctypes.util import find_library
 
 import pytest
 from hypothesis import settings
@@ -8,6 +9,10 @@ from meshing import brick, mesh_of, spanned, write_gmsh
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+needs_opengl = pytest.mark.skipif(
+    sys.platform == "linux" and "CI" not in os.environ and not find_library("OSMesa"), reason="needs OSMesa"
+)
 
 ROD = """
 title = "A rod that glows"

@@ -12,6 +12,7 @@ import matplotlib.text
 import numpy as np
 import pytest
 import pyvista
+from conftest import needs_opengl
 from meshing import ball, brick, case_of, circle, mesh_of, quadratic, spanned, walls, write_gmsh
 from PIL import Image
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
@@ -26,9 +27,6 @@ from femrad.results.pictures.scales import scale_for, temperature_scale
 from femrad.results.saved import Saved
 from femrad.results.stack import stack_of
 
-needs_opengl = pytest.mark.skipif(
-    "CI" not in os.environ and not find_library("OSMesa"), reason="needs OSMesa"
-)
 STORED = Path(__file__).parent / "stored"
 
 

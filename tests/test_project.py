@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import subprocess
 import sys
 import tomllib
@@ -10,6 +11,8 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
+from benchmarks import verification
+from conftest import needs_opengl
 from meshing import brick, circle, mesh_of, skin, solved, spanned, write_gmsh
 
 import femrad
@@ -54,6 +57,7 @@ def test_links_between_pages_lead_somewhere():
     assert [link for link in links if not link.exists()] == []
 
 
+@needs_opengl
 def test_the_python_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples.copy("furnace", Path("furnace"))
@@ -144,3 +148,65 @@ def test_the_tutorials_own_case_gives_its_closed_form(tmp_path, command):
     assert f"{heat:.3f} W" in (ROOT / "docs/tutorial.md").read_text("utf-8")
     assert summary["surfaces"]["bore"]["heat"]["held"] == pytest.approx(-heat, rel=2e-3)
     assert summary["warnings"] == []
+
+
+def run_commands(page, command, skipped=()):
+    """Those of femrad, in order. A window gives way to a file."""
+    lines = [
+        line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("femrad ")
+    ]
+    for line in (line for line in lines if not any(word in line for word in skipped)):
+        words = shlex.split(line, comments=True)[1:]
+        done = command(
+            *words, *["--screenshot", "window.png"] * (words[0] == "view" and "--screenshot" not in words)
+        )
+        assert done.returncode == 0, (line, done.stderr)
+    return len(lines)
+
+
+@needs_opengl
+def test_the_commands_of_the_tutorial_and_of_the_pictures_page_run(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    assert run_commands("docs/tutorial.md", command, skipped=[" line"]) >= 5
+    loads = [
+        json.loads(Path(place, "summary.json").read_text()) for place in ("cryostat/results", "nitrogen")
+    ]
+    assert loads[0]["bodies"]["vessel"]["heat"]["held"] < 3 * loads[1]["bodies"]["vessel"]["heat"]["held"] < 0
+    assert loads[1]["view_factors"]["cached"]
+    run_commands("docs/pictures.md", command)
+    assert sorted(path.stem for path in tmp_path.glob("*.png")) == ["irradiation", "model", "window"]
+
+
+@needs_opengl
+def test_the_guide_takes_a_step_file_to_a_result(tmp_path, monkeypatch, command):
+    pytest.importorskip("gmsh")
+    monkeypatch.chdir(tmp_path)
+    boxes = "o.addBox(0, 0, 0, 100, 100, 10); o.addBox(40, 40, 10, 20, 20, 20); o.synchronize()"
+    script = f"import gmsh; gmsh.initialize(); o = gmsh.model.occ; {boxes}; gmsh.write('part.step')"
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+    run_commands("docs/guide.md", command, skipped=["check", "run", "view"])
+    Path("part/case.toml").write_text(blocks("docs/guide.md", "toml")[0], encoding="utf-8")
+    run_commands("docs/guide.md", command, skipped=["inspect", "init"])
+    summary = json.loads(Path("part/results/summary.json").read_text())
+    direct = (0.8 * 0.002 + 0.05 * 0.0136) * femrad.physics.emissive_power(293.15)
+    assert summary["surfaces"]["underside"]["heat"]["held"] == pytest.approx(-2 - direct, rel=0.02)
+
+
+def test_the_gallery_has_every_shipped_case_with_a_figure_that_is_tested():
+    """test_cli.py solves each, for the figures of its own page."""
+    page = (ROOT / "docs/gallery.md").read_text("utf-8")
+    rows = dict(re.findall(r"\| \[(\w+)\]\S+ \|[^|]+(\| `.*? [KW] \|)", page))
+    assert sorted(rows) == list(examples.titles())
+    for name, figure in rows.items():
+        assert figure in (ROOT / "cases" / name / "README.md").read_text("utf-8")
+        assert f"(images/{name}.png)" in page
+
+
+@pytest.mark.parametrize("problem", verification.PROBLEMS)
+def test_a_known_answer_is_met_as_the_verification_page_says(problem):
+    figure, page = problem(), verification.PAGE.read_text("utf-8")
+    row = next(line for line in page.splitlines() if problem.__doc__ in line).split(" | ")
+    assert figure.error <= figure.allowed
+    assert [float(row[2]), float(row[3])] == pytest.approx(
+        [figure.reference, figure.result], rel=figure.allowed
+    )

@@ -99,6 +99,6 @@ def _curve(first: tuple[float, ...], values: tuple[float, ...], over: str, unit:
     rows = [f"{_in_words(float(y), unit)} at {x:.6g} {over}" for x, y in zip(first, values, strict=True)]
     if len(rows) <= _LONGEST:
         return ", ".join(rows)
-    return (
-        f"{len(rows):,} rows, from {rows[0]} to {rows[-1]}, between {min(values):.6g} and {max(values):.6g}"
-    )
+    low, high = min(values), max(values)
+    extremes = f", between {low:.6g} and {high:.6g}" * ({low, high} != {values[0], values[-1]})
+    return f"{len(rows):,} rows, from {rows[0]} to {rows[-1]}{extremes}"

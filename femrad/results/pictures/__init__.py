@@ -70,7 +70,6 @@ def show(saved: Saved, view: View, screenshot: Target, animation: Target = None,
         except OSError as error:
             raise unwritten(path, error) from error
     if not targets:
-        # With a display that does not answer, VTK would otherwise wait in a window that nobody sees.
         with drawing(
             "window", job, {WINDOW: "vtkXOpenGLRenderWindow"} if sys.platform == "linux" else {}
         ) as wait:

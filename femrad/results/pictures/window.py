@@ -31,8 +31,8 @@ class Window:
     def __init__(self, saved: Saved, view: View, banner: str) -> None:
         self._plotter = plotter = pyvista.Plotter(window_size=list(SIZE), off_screen=False, notebook=False)
         self._scene, self._panel = Scene(saved, view, plotter, 4, steady_colours=True), Panel(plotter)
-        if not plotter.render_window.EnsureDisplay() or not plotter.render_window.SupportsOpenGL():
-            sys.exit(1)  # VTK would return at once, as if the window had been closed
+        if plotter.render_window.GetClassName() in ("vtkOSOpenGLRenderWindow", "vtkEGLRenderWindow"):
+            sys.exit(1)  # the display failed, and VTK fell back on a window that nobody sees
         self._saved, self._view, self._banner = saved, view, banner
         self._page, self._note, self._pressed, self._size = 0, "", (-1, -1), SIZE
         self._picked: int | None = None
