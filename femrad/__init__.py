@@ -7,6 +7,7 @@ import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from femrad._version import __version__ as __version__
 from femrad.errors import ConvergenceError, FemradError, InputError
 
 if TYPE_CHECKING:
@@ -34,7 +35,6 @@ __all__ = [
     "solve",
     "view_factors",
 ]
-__version__ = "0.1.0"
 
 # Loaded on first use, so that `femrad --help` need not wait for scipy and numba.
 _HOMES = {

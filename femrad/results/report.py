@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from femrad import __version__
+from femrad._version import __version__
 from femrad._wording import duration, kelvin, printable, watts
 from femrad.model import Model
 from femrad.results.directory import REPORT, SIGNATURE
