@@ -8,7 +8,7 @@ from meshing import case_of, circle, solved
 from scipy.integrate import quad
 
 import femrad
-from femrad.case import keys
+from femrad.case import keys, units
 from femrad.case.tables import Table
 from femrad.case.units import Quantity
 
@@ -120,3 +120,11 @@ def test_a_case_file_from_notepad(rod, encoding):
     text = (rod / "case.toml").read_text().replace("900", '"900 °C"')
     (rod / "case.toml").write_text(text, encoding=encoding, newline="\r\n")
     assert femrad.solve(femrad.load(rod)).temperature.max() == pytest.approx(1173.15)
+
+
+def test_the_common_units_are_pints():
+    for wanted, known in units.COMMON.items():
+        for unit, (factor, offset) in known.items():
+            assert 7 * factor + offset == pytest.approx(
+                units._registry().Quantity(7, unit).to(wanted).magnitude, rel=1e-15
+            )

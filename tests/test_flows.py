@@ -211,3 +211,14 @@ def test_the_flux_through_a_slab_is_the_same_in_every_cell(kind):
     )
     flux = femrad.solve(case).to_pyvista()["heat_flux"]
     np.testing.assert_allclose(flux, np.tile([750 / 0.2, 0, 0], (len(flux), 1)), atol=0.01)
+
+
+def test_the_flux_in_a_tilted_anisotropic_shell_lies_in_it():
+    case = case_of(
+        {"sheet": spanned((0, 0, 0), [(1, 0, 1), (0, 1, 0)], (2, 1))},
+        materials={"m": {"conductivity": [100, 100, 1]}},
+        shells={"sheet": {"material": "m", "thickness": 0.01}},
+        selections={"hot": {"x": 0}, "cold": {"x": 1}},
+        surfaces={"hot": {"temperature": 400}, "cold": {"temperature": 300}},
+    )
+    np.testing.assert_allclose(femrad.solve(case).to_pyvista()["heat_flux"], [[2525, 0, 2525]] * 2, atol=1e-3)

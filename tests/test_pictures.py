@@ -332,3 +332,27 @@ def test_a_users_file_with_the_name_of_a_picture_is_kept(warming, tmp_path):
     assert not (tmp_path / "history.png").exists()
     result.save(tmp_path, pictures=False)
     assert [path.name for path in tmp_path.glob("*.[ph]*")] == ["flows.png"]
+
+
+@needs_opengl
+def test_the_back_of_a_warped_shell_does_not_show_through_its_front(tmp_path):
+    case = case_of(
+        {"s": ball(3, 3)}, shells={"s": {"temperature": 300, "emissivity": 1}}, radiation={"ambient": 3}
+    )
+    femrad.solve(case).plot("side", cut="none", screenshot=tmp_path / "side.png")
+    image = matplotlib.image.imread(tmp_path / "side.png")
+    red, _, blue = np.moveaxis(image[:, : int(0.75 * image.shape[1]), :3], -1, 0)
+    assert np.mean(blue > red + 0.15) > 0.2
+    assert np.mean(red > blue + 0.15) < 1e-4
+
+
+def test_a_thin_rod_is_stretched_and_a_tiny_part_is_found(tmp_path):
+    regions = {
+        "rod": brick((0, 0, 0), (2000, 2, 2), (4, 1, 1)),
+        "chip": brick((500, 0, 2), (501, 0.1, 2.1), (1, 1, 1)),
+    }
+    femrad.solve(case_of(regions, bodies={"*": {"temperature": 5}})).save(tmp_path, pictures=False)
+    layers = Layers(Saved(tmp_path), complete=True, revolved=False)
+    assert ((layers.high - layers.low) / layers.lengths).min() == pytest.approx(1 / 40)
+    assert list(layers.specks) == [1]
+    assert layers.centre + layers.lengths * layers.specks[1] == pytest.approx([500.5, 0.05, 2.05])

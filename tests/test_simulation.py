@@ -260,3 +260,17 @@ def test_the_package_is_typed_and_imports_little():
     script = "import sys, femrad; femrad.Simulation; print({'pyvista', 'pint'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
     assert Path(femrad.__file__).with_name("py.typed").exists()
+
+
+@pytest.mark.parametrize("sink", [{"emissivity": 1}, {}])
+def test_before_any_solve_a_field_is_the_initial_temperature_however_cold(sink):
+    film = {"convection": {"coefficient": 1, "temperature": 300}}
+    case = case_of(
+        {"a": brick((0, 0, 0), (1, 1, 1), (1, 1, 1))},
+        materials={"m": {"conductivity": 1}},
+        bodies={"a": {"material": "m", "initial_temperature": 0.02, **sink}},
+        selections={"top": {"z": 1}},
+        surfaces={"top": {} if sink else film},
+        radiation={"ambient": 300},
+    )
+    assert femrad.Simulation(case).field("bodies.a.temperature").values == pytest.approx([0.02])

@@ -10,6 +10,13 @@ from typing import Any
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _POWER = re.compile(r"(?<=[^\W\d]|\))\s*(?:\^|\*\*)\s*(?:-?\d|\(-?\d\))(?!\s*[\d^.]|\s*\*\*)")
 _BARE_POWER = re.compile(r"(?<=[A-Za-z])(-?[1-9])(?![\d.\w])")
+COMMON = {
+    "K": {"°C": (1.0, 273.15), "degC": (1.0, 273.15), "mK": (1e-3, 0.0)},
+    "W": {"kW": (1e3, 0.0), "mW": (1e-3, 0.0), "MW": (1e6, 0.0)},
+    "m": {"km": (1e3, 0.0), "cm": (1e-2, 0.0), "mm": (1e-3, 0.0), "um": (1e-6, 0.0)},
+    "s": {"min": (60.0, 0.0), "h": (3600.0, 0.0)},
+}
+"""Factors and offsets that spare most cases the import of pint, which takes longer than a small solve."""
 
 
 @dataclass(frozen=True)
@@ -123,6 +130,9 @@ def _registry() -> Any:
 @lru_cache(maxsize=1024)
 def _converted(number: float, unit: str, wanted: str) -> float:
     """Raises TypeError if the dimensions differ, and ValueError if the unit means nothing."""
+    if unit in COMMON.get(wanted, ()):
+        factor, offset = COMMON[wanted][unit]
+        return number * factor + offset
     spelt = _BARE_POWER.sub(r"^\1", unit.replace("\N{MASCULINE ORDINAL INDICATOR}", "°").replace("℃", "°C"))
     unknown = ValueError(f"{unit!r} is not a known unit. Write units as in 'kW', 'W/(m^2 K)' or '°C'.")
     # pint would work out arithmetic, however long that took. Only small powers may hold digits.

@@ -1,5 +1,7 @@
 """The commands, their arguments and their exit status."""
 
+import atexit
+import gc
 import json
 import os
 import signal
@@ -234,6 +236,9 @@ def _tabulate(path: Path, changes: list[str], csv: Path | None) -> dict[str, Any
 def main() -> None:
     # femrad keeps BLAS to one thread; idle ones would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and at the exit there is none worth finding.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # A polite kill unwinds like Ctrl-C, so that half-written results are cleared away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

@@ -43,6 +43,8 @@ class Radiation:
         rays: int | None = None,
         seed: int = 0,
     ) -> None:
+        if geometry not in ("3d", "planar", "axisymmetric"):
+            raise InputError(f'geometry: {geometry!r} will not do. Pass "3d", "planar" or "axisymmetric".')
         coordinates = _numbers("points", points)
         if coordinates.ndim != 2 or coordinates.shape[1] not in (2, 3):
             raise InputError(f"points: the shape is {coordinates.shape}. Pass (n, 2) or (n, 3).")

@@ -128,12 +128,20 @@ class Simulation:
 
     def field(self, key: str, at: str = "cells") -> Field:
         """As `Result.field`, of the present state. Before any solve, temperatures are the initial ones."""
-        if (last := self._state._last) is not None:
+        model, last = self._state._model, self._state._last
+        if last is None:
+            ambient = self.case._settings.radiation.ambient
+            known = [*start.sink_temperatures(model, None), *(ambient.values if ambient else ())]
+            T = start.initial_temperatures(model, max(known, default=0.0))
+            return read_field(model, start.state_at(model, None, T), None, key, at)
+        try:
             return read_field(last.model, last.x, last.budget, key, at)
-        model = self._state._model
-        return read_field(
-            model, start.first_guess(model, None, start.typical_temperature(model, None)), None, key, at
-        )
+        except InputError as error:
+            if {region.key for region in model.regions} <= {region.key for region in last.model.regions}:
+                raise
+            raise InputError(
+                f"{error} A region that was set since appears with the next solve or step."
+            ) from None
 
     def save(self) -> State:
         return self._state

@@ -113,14 +113,18 @@ def conductances(points: Floats, cells: Cells, space: Space, axes: Sequence[int]
     return assemble(np.concatenate(values), np.concatenate(low), np.concatenate(high), shape)
 
 
-def gradients(points: Floats, cells: Cells, values: Floats) -> Floats:
-    """The gradient (cells, 3) of a field at the middle of each cell; on a shell, within its plane."""
+def gradients(points: Floats, cells: Cells, values: Floats, axes: Sequence[int] | None = None) -> Floats:
+    """The gradient (cells, 3) of a field at the middle of each cell; or its part along some `axes`.
+
+    On a shell, what lies in its plane is kept.
+    """
     found = np.zeros((len(cells), 3))
     for kind, where, _ in cells.by_kind():
         xi, weights = gauss_points(kind)
         middle = rule_at(kind, np.average(xi, axis=0, weights=weights)[None], np.ones(1))
         for chunk in _chunks(points, cells[where], middle):
             slopes = (values[chunk.nodes] - values[chunk.nodes[:, :1]]) @ middle.gradients[0].T
-            along = np.einsum("abc,cb->ac", chunk.metric_adjugate()[..., 0], slopes) / chunk.measure().T ** 2
+            metric = chunk.metric_adjugate() if axes is None else chunk.metric_along(axes)
+            along = np.einsum("abc,cb->ac", metric[..., 0], slopes) / chunk.measure().T ** 2
             found[where[chunk.where]] = np.einsum("ac,akc->ck", along, chunk.tangents[..., 0])
     return found

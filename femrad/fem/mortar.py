@@ -8,7 +8,7 @@ instead would tie both sides to the fields that both meshes can hold, once the c
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from femrad._arrays import Floats, Ints, Mask, Sparse, assemble, diagonal, join, sum_by
 from femrad.fem.elements import gauss_points, shape_gradients, shape_values
@@ -132,7 +132,7 @@ def _near(first: _Side, second: _Side) -> Ints:
     """Pairs (2, n) of simplices that face each other within reach. Each is found by its larger member."""
     found = []
     for larger, smaller in ((first, second), (second, first)):
-        lists = KDTree(smaller.centres).query_ball_point(larger.centres, 2.1 * larger.radii)
+        lists = scipy.spatial.KDTree(smaller.centres).query_ball_point(larger.centres, 2.1 * larger.radii)
         i, j = np.repeat(np.arange(len(lists)), list(map(len, lists))), np.concatenate(lists).astype(int)
         mine = (np.greater_equal if larger is first else np.greater)(larger.radii[i], smaller.radii[j])
         mine &= np.einsum("ij,ij->i", larger.normals[i], smaller.normals[j]) < -_FACING

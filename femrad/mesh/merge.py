@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from femrad._arrays import Ints
 from femrad.errors import InputError
@@ -24,7 +24,7 @@ def merged(meshes: list[Mesh]) -> Mesh:
         if len(points) and not (
             points.shape == mesh.points.shape and np.abs(points - mesh.points).max() <= slack
         ):
-            numbers = KDTree(points).query(mesh.points, distance_upper_bound=slack)[1]
+            numbers = scipy.spatial.KDTree(points).query(mesh.points, distance_upper_bound=slack)[1]
         new = numbers >= len(points)
         numbers[new] = len(points) + np.arange(new.sum())
         builder.add_nodes(numbers[new], mesh.points[new])

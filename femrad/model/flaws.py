@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from femrad import fem
 from femrad._arrays import Floats, Ints
@@ -127,7 +127,7 @@ def buried_faces(scenery: Scenery, parts: list[Part], sites: Sites) -> Iterator[
 
 
 def _holds_any(points: Floats, cells: Cells, targets: Floats, slack: float) -> bool:
-    nearest = KDTree(cells.centres(points), balanced_tree=False).query(
+    nearest = scipy.spatial.KDTree(cells.centres(points), balanced_tree=False).query(
         targets, np.arange(min(32, len(cells))) + 1
     )[1]
     places = (fem.locate(points, cells[near], target) for near, target in zip(nearest, targets, strict=True))

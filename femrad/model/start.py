@@ -54,11 +54,15 @@ def typical_temperature(model: Model, radiation: Radiation | None) -> float:
     return float(min(estimates, default=warmest))
 
 
-def first_guess(model: Model, radiation: Radiation | None, typical: float) -> Floats:
+def initial_temperatures(model: Model, otherwise: float) -> Floats:
     everywhere = model.domain.case._settings.initial.temperature
     guesses = [everywhere if (own := part.keys.initial_temperature) is None else own for part in model.parts]
     guesses += [None] * len(model.gas_sites)
-    T = np.array([typical if guess is None else guess for guess in [*guesses, None]])[model.owner]
+    return np.array([otherwise if guess is None else guess for guess in [*guesses, None]])[model.owner]
+
+
+def first_guess(model: Model, radiation: Radiation | None, typical: float) -> Floats:
+    T = initial_temperatures(model, typical)
     exact = np.zeros(len(T), bool)
     if model.capacity is not None:
         exact[model.capacity.reading.indices] = True

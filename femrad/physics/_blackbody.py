@@ -1,8 +1,10 @@
 """What a black surface emits."""
 
+from fractions import Fraction
+from math import factorial
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import bernoulli, factorial
 
 from femrad._arrays import Floats
 from femrad.errors import InputError
@@ -16,7 +18,17 @@ _WIEN = 2.897771955e-3
 _NORM = 15 / np.pi**4
 _LARGEST = 800.0
 """Of x = c2 / (wavelength T). Beyond it, exp(-x) is zero."""
-_SERIES = bernoulli(20) / factorial(np.arange(21)) / np.arange(3, 24)
+
+
+def _series(terms: int) -> Floats:
+    """B_n / (n! (n + 3)). The B_n / n! are the terms of x / (e^x - 1), whose product with e^x - 1 is x."""
+    c = [Fraction(1)]
+    for n in range(1, terms):
+        c.append(-sum((c[k] / factorial(n + 1 - k) for k in range(n)), Fraction()))
+    return np.array(c, float) / np.arange(3, terms + 3)
+
+
+_SERIES = _series(21)
 
 
 def emissive_power(T: ArrayLike) -> Floats:

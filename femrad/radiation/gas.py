@@ -7,7 +7,7 @@ reflected radiation crosses. They are taken at the temperature of whatever emits
 """
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from femrad._arrays import Floats
 from femrad.physics._gas import GAS_RANGE, leckner
@@ -26,5 +26,7 @@ def gray_gas_weights(length: float, h2o: float, co2: float, pressure: float) -> 
     equations = np.vstack(
         [_IMPORTANCE[:, None] * (1 - TRANSMITTANCES ** _CROSSINGS[:, None]), np.full(4, 1e4)]
     )
-    weights = np.array([nnls(equations, np.append(_IMPORTANCE * row, 1e4))[0] for row in wanted]).T
+    weights = np.array(
+        [scipy.optimize.nnls(equations, np.append(_IMPORTANCE * row, 1e4))[0] for row in wanted]
+    ).T
     return weights / weights.sum(axis=0)

@@ -1,9 +1,12 @@
-"""The benchmark models, written as case directories and as CalculiX decks."""
+"""The benchmark models, written as case directories."""
+
+import subprocess
+import sys
 
 import numpy as np
-from meshing import KIND, brick, kept, mesh_of, skin, walls, write_gmsh
+from meshing import ball, brick, kept, mesh_of, skin, walls, write_gmsh
 
-from femrad.physics import STEFAN_BOLTZMANN
+from femrad.cli import examples
 
 CAVITY = """
 [mesh]
@@ -36,6 +39,32 @@ front = { emissivity = 1 }
 temperature = 1000
 front = { emissivity = 0 }
 back = { emissivity = 1 }
+"""
+
+SPHERES = """
+SetFactory("OpenCASCADE");
+Sphere(1) = {0, 0, 0, 0.625}; Sphere(2) = {0, 0, 0, 0.5}; Sphere(3) = {0, 0, 0, 0.25};
+BooleanDifference(4) = { Volume{1}; Delete; }{ Volume{2}; Delete; };
+faces() = Abs(Boundary{ Volume{4}; });
+Physical Volume("wall") = {4}; Physical Volume("cube") = {3};
+Physical Surface("outside") = {faces(0)}; Physical Surface("lining") = {faces(1)};
+"""
+
+STACK = """
+[mesh]
+file = "mesh.msh"
+[materials.foil]
+conductivity = 10
+[shells.vessel]
+temperature = 4
+back = { emissivity = 0.02 }
+[shells."shield_*"]
+material = "foil"
+thickness = "25 um"
+emissivity = 0.02
+[shells.jacket]
+temperature = 300
+front = { emissivity = 0.02 }
 """
 
 
@@ -89,42 +118,38 @@ def write_blocked(directory, n):
     (directory / "case.toml").write_text(BLOCKED)
 
 
-def write_cavity_deck(path, n):
-    """The cavity for CalculiX, started from 700 K, since from 300 K it gives up."""
-    mesh = cavity_mesh(n)
-    points, cells = mesh.points, mesh.cells_dict["hexahedron"]
-    walls_end = len(mesh.cells[0])
-    used = np.unique(cells)
-    lines = [
-        "*NODE, NSET=ALL",
-        *(f"{i + 1}, {x:.9f}, {y:.9f}, {z:.9f}" for i, (x, y, z) in zip(used, points[used], strict=True)),
+def _mesh_with_gmsh(script, *options):
+    program = "import sys, gmsh; gmsh.initialize(sys.argv, run=True)"
+    subprocess.run([sys.executable, "-c", program, script, "-3", *options], check=True, capture_output=True)
+
+
+def write_spheres(directory, n):
+    """The cavity, with spheres in place of its cubes, as unstructured tetrahedra about 1 / n m wide."""
+    (directory / "mesh.geo").write_text(SPHERES)
+    _mesh_with_gmsh(directory / "mesh.geo", "-clmax", str(1 / n))
+    (directory / "case.toml").write_text(CAVITY)
+
+
+def write_cryostat(directory, n):
+    """The shipped case, with cells 1 / n as wide."""
+    examples.copy("cryostat", directory)
+    _mesh_with_gmsh(directory / "cryostat.geo", "-clscale", str(1 / n))
+
+
+def write_stack(directory, count):
+    """Floating spherical shields 1 cm apart, whose meshes do not line up."""
+    names = ["vessel", *(f"shield_{k}" for k in range(count)), "jacket"]
+    sheets = {name: ball(0.5 + 0.01 * k, 24 + k % 2) for k, name in enumerate(names)}
+    write_gmsh(directory / "mesh.msh", mesh_of(sheets))
+    (directory / "case.toml").write_text(STACK)
+
+
+def write_bar(directory, n):
+    """NAFEMS T2, which is so small that it times only the start."""
+    write_gmsh(directory / "mesh.msh", mesh_of({"bar": brick((0, 0, 0), (0.1, 0.01, 0.01), (n, 1, 1))}))
+    keys = [
+        'mesh.file = "mesh.msh"\nselections = { base.x = 0, tip.x = 0.1 }\nmaterials.steel.conductivity = 55.6',
+        'bodies.bar.material = "steel"\nsurfaces = { base.temperature = 1000, tip.emissivity = 0.98 }',
+        "radiation.ambient = 300\n",
     ]
-    for name, members, k in (("WALL", range(walls_end), 2), ("CUBE", range(walls_end, len(cells)), 20)):
-        lines += [
-            f"*ELEMENT, TYPE=C3D8, ELSET={name}",
-            *(", ".join(map(str, [i + 1, *cells[i] + 1])) for i in members),
-        ]
-        lines += [
-            f"*MATERIAL, NAME={name}",
-            "*CONDUCTIVITY",
-            f"{k}.",
-            f"*SOLID SECTION, ELSET={name}, MATERIAL={name}",
-        ]
-    lines += [f"*PHYSICAL CONSTANTS, ABSOLUTE ZERO=0, STEFAN BOLTZMANN={STEFAN_BOLTZMANN}"]
-    lines += [
-        "*INITIAL CONDITIONS, TYPE=TEMPERATURE",
-        "ALL, 700.",
-        "*STEP",
-        "*HEAT TRANSFER, STEADY STATE",
-        "1., 1.",
-    ]
-    lines += ["*BOUNDARY", *(f"{i + 1}, 11, 11, 300." for i in used[_distance(*points[used].T) > 0.624])]
-    lines += ["*DFLUX", "CUBE, BF, 80000.", "*RADIATE"]
-    for number, face in enumerate(KIND["hexahedron"].faces, 1):  # CalculiX numbers faces in the same order
-        distance = _distance(*points[cells[:, face]].mean(axis=1).T)
-        for at, emissivity in ((0.5, 0.3), (0.25, 0.6)):
-            # A negative sink temperature declares the cavity closed.
-            lines += [
-                f"{i + 1}, R{number}CR, -1., {emissivity}" for i in np.flatnonzero(np.isclose(distance, at))
-            ]
-    path.write_text("\n".join([*lines, "*NODE PRINT, NSET=ALL", "NT", "*END STEP", ""]))
+    (directory / "case.toml").write_text("\n".join(keys))

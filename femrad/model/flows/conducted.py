@@ -23,8 +23,8 @@ def conducted_flux(model: Model, x: Floats) -> Floats:
     field, domain = model.field, model.domain
     T, points, flux = field.temperature(x), domain.points[field.nodes], np.zeros((len(field.cells), 3))
     for table, axes, parts in _materials(model):
-        own, along = np.flatnonzero(np.isin(field.part, parts)), np.array(axes or range(3))
-        flux[np.ix_(own, along)] = -fem.gradients(points, field.cells[own], table.integral(T))[:, along]
+        own = np.flatnonzero(np.isin(field.part, parts))
+        flux[own] -= fem.gradients(points, field.cells[own], table.integral(T), axes)
     return flux
 
 

@@ -1,6 +1,7 @@
 """A still picture of a view, or its animation: the model cut open, or the section of a 2-D one."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvista
@@ -19,6 +20,7 @@ from femrad.results.saved import Saved
 
 _PIXELS = 1800
 """Twice those of the picture, which smooths its edges."""
+_MOST_SPECKS = 8
 _MOST_FRAMES, _SECONDS = 60, 6
 
 
@@ -39,7 +41,13 @@ def picture(scene: Scene, banner: str = "") -> Figure:
         half = _frame_section(scene) * layers.lengths[:2] if layers.is_section else None
         scene.plotter.render()
         image = scene.plotter.screenshot(return_img=True)
-        panels.append((field, scene.scale, _cropped(image) if half is None else image))
+        specks = scene.specks()[:_MOST_SPECKS]
+        if half is None:
+            image, corner = _cropped(image)
+            specks = [(label, _pixel_of(scene, place) - corner) for label, place in specks]
+        else:
+            specks = [(label, (layers.centre + layers.lengths * place)[:2]) for label, place in specks]
+        panels.append((field, scene.scale, image))
     scene.view.field = first
     rows, columns = panels[0][2].shape[:2]
     width, height = _figure_size(columns / rows, 7 if len(panels) == 1 else 4.5)
@@ -59,6 +67,7 @@ def picture(scene: Scene, banner: str = "") -> Figure:
             axes.set(xlabel=f"{across}\n{scene.caption()}".strip(), ylabel=f"y ({saved.unit})")
             if saved.geometry == "axisymmetric" and x < dx:
                 axes.axvline(0, color="0.4", linewidth=0.8, linestyle="-.")
+        _point_out(axes, specks)
         axes.set_anchor("C")
         _add_colour_bar(figure, axes, field, scale)
     if banner:
@@ -100,12 +109,48 @@ def _add_colour_bar(figure: Figure, axes: Axes, field: str, scale: Scale) -> Non
     bar.set_ticks(places, labels=labels)
 
 
-def _cropped(image: Array) -> Array:
+def _point_out(axes: Axes, specks: list[tuple[str, Array]]) -> None:
+    """With their labels in a column, so that none covers another."""
+    box = {"facecolor": "white", "edgecolor": "0.3", "boxstyle": "round,pad=0.2"}
+    for row, (label, (x, y)) in enumerate(specks):
+        axes.plot(
+            x,
+            y,
+            "o",
+            markersize=13,
+            fillstyle="none",
+            markeredgewidth=1.5,
+            scalex=False,
+            scaley=False,
+            color="limegreen",
+        )
+        place: dict[str, Any] = {"xytext": (0.03, 0.95 - 0.055 * row), "textcoords": "axes fraction"}
+        axes.annotate(
+            label,
+            (x, y),
+            **place,
+            fontsize=9,
+            bbox=box,
+            arrowprops={"arrowstyle": "-", "shrinkB": 7, "color": "limegreen"},
+        )
+
+
+def _pixel_of(scene: Scene, place: Array) -> Array:
+    renderer = scene.plotter.renderer
+    renderer.SetWorldPoint(*place, 1)
+    renderer.WorldToDisplay()
+    x, y, _ = renderer.GetDisplayPoint()
+    return np.array([x, scene.plotter.window_size[1] - y])
+
+
+def _cropped(image: Array) -> tuple[Array, Array]:
+    """With the column and the row of its first pixel."""
     drawn = image.min(axis=2) < 250
     rows, columns = np.flatnonzero(drawn.any(axis=1)), np.flatnonzero(drawn.any(axis=0))
     if not len(rows):
         raise RuntimeError("the picture is empty. Move the cut, or else update the graphics driver.")
-    return image[max(rows[0] - 10, 0) : rows[-1] + 10, max(columns[0] - 10, 0) : columns[-1] + 10]
+    left, top = corner = np.maximum([columns[0] - 10, rows[0] - 10], 0)
+    return image[top : rows[-1] + 10, left : columns[-1] + 10], corner
 
 
 def _figure_size(aspect: float, size: float) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyvista
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from femrad.results.pictures.style import Array
 
@@ -13,7 +14,23 @@ _DEGREES = 5
 
 
 def skin_of(grid: Any) -> Any:
-    return grid.extract_surface(pass_pointid=False, pass_cellid=False, algorithm="dataset_surface")
+    """Each quad is halved at its point of least "order", so that the sides of a warped one never cross."""
+    skin = grid.extract_surface(pass_pointid=False, pass_cellid=False, algorithm="dataset_surface")
+    offsets = vtk_to_numpy(skin.GetPolys().GetOffsetsArray())
+    if skin.n_lines or not np.any((sizes := np.diff(offsets)) == 4):
+        return skin
+    nodes = vtk_to_numpy(skin.GetPolys().GetConnectivityArray())
+    triangles, quads = (nodes[offsets[:-1][sizes == n, None] + np.arange(n)] for n in (3, 4))
+    quads = np.take_along_axis(
+        quads, (skin["order"][quads].argmin(axis=1)[:, None] + np.arange(4)) % 4, axis=1
+    )
+    halved = pyvista.PolyData.from_regular_faces(
+        skin.points, np.vstack([triangles, quads[:, :3], quads[:, [0, 2, 3]]])
+    )
+    whole = np.concatenate([np.flatnonzero(sizes == n) for n in (3, 4, 4)])
+    halved.point_data.update(dict(skin.point_data))
+    halved.cell_data.update({name: values[whole] for name, values in skin.cell_data.items()})
+    return halved
 
 
 def choose_cut(grids: Sequence[Any], axes: Sequence[int]) -> tuple[int, float]:

@@ -18,7 +18,10 @@ _UNITS = (("days", 86400.0), ("h", 3600.0), ("min", 60.0), ("s", 1.0))
 
 def chart(summary: dict[str, Any], columns: dict[str, list[float]]) -> Figure:
     history, parts = {key: np.array(values) for key, values in columns.items()}, summary["mesh"]["parts"]
-    unit, seconds = next((each for each in _UNITS if history["time"][-1] >= 3 * each[1]), _UNITS[-1])
+    time = history["time"]
+    is_logarithmic = np.median(time) < 0.02 * time[-1]  # as the user spaced the outputs
+    fitting = (each for each in _UNITS if time[-1] >= 3 * each[1] and not is_logarithmic)
+    unit, seconds = next(fitting, _UNITS[-1])
     means = {
         f"{name}{' (shell)' * (t == 'shells' and name in summary['bodies'])}": dotted(t, name)
         for t, name in parts
@@ -30,11 +33,14 @@ def chart(summary: dict[str, Any], columns: dict[str, list[float]]) -> Figure:
     temperatures |= {
         f"{name} (target)": history[dotted("controls", name, "target")] for name in summary["controls"]
     }
+    gases = {name: dotted("gases", name) for name in summary["gases"]}
+    temperatures |= {f"{name} (gas)": history[f"{key}.temperature"] for name, key in gases.items()}
     temperatures |= {name: history[f"{means[name]}.temperature.mean"] for name in moving}
     heats = {
         f"{name}, {kind}": history[f"{key}.heat.{kind}"]
         for (name, key), kind in product(means.items(), ("source", "held", "convection"))
     }
+    heats |= {f"{name}, supplied": -history[f"{key}.heat"] for name, key in gases.items()}
     heats = {
         name: heats[name]
         for name in sorted(heats, key=lambda n: -np.abs(heats[n]).max())
@@ -45,7 +51,7 @@ def chart(summary: dict[str, Any], columns: dict[str, list[float]]) -> Figure:
     panels = figure.subplots(
         1 + bool(heats), sharex=True, squeeze=False, height_ratios=(3, 2)[: 1 + bool(heats)]
     )[:, 0]
-    drawn = _plot(panels[0], history["time"] / seconds, temperatures, _MOST_LINES)
+    drawn = _plot(panels[0], time / seconds, temperatures, _MOST_LINES)
     panels[0].set_ylabel("Mean temperature (K)")
     if drawn.max() > 20 * drawn.min() > 0:
         panels[0].set_yscale("log")
@@ -53,10 +59,15 @@ def chart(summary: dict[str, Any], columns: dict[str, list[float]]) -> Figure:
         panels[0].yaxis.set_major_locator(
             LogLocator(subs=(1, 2, 5) if drawn.max() < 1e3 * drawn.min() else (1,))
         )
+    elif np.ptp(drawn) < (least := 1e-4 * drawn.max()):
+        panels[0].set_ylim(drawn.min() - least, drawn.max() + least)
     if heats:
-        _plot(panels[1], history["time"] / seconds, heats, _MOST_LINES // 2)
+        _plot(panels[1], time / seconds, heats, _MOST_LINES // 2)
         panels[1].set_ylabel("Heat into the region")
         panels[1].yaxis.set_major_formatter(EngFormatter("W", usetex=False, useMathText=False))
+    if is_logarithmic:
+        panels[-1].set_xscale("symlog", linthresh=time[1])
+        panels[-1].xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     panels[-1].set_xlabel(f"Time ({unit})")
     return figure
 

@@ -14,7 +14,8 @@ from femrad.errors import InputError
 from femrad.results.pictures.style import Array
 from femrad.results.saved import Saved
 
-_MOST_SLENDER = 12
+_MOST_SLENDER = {True: 12, False: 40}
+_SPECK = 0.02
 _FOIL_GAP, _THICKEST_PACK = 0.0055, 0.03
 """Of the model's size. Foils have no thickness, so they are drawn this far apart."""
 _LIFT = {True: 0.0028, False: 0.0005}
@@ -63,7 +64,10 @@ class Layer:
         points = (self.points - centre) / lengths + self.lift[:, None] * normal
         cells = np.insert(self.nodes, np.cumsum(self.sizes) - self.sizes, self.sizes)
         grid = pyvista.UnstructuredGrid(cells, self.types, points)
-        grid.cell_data["part"] = self.part
+        grid.cell_data["part"], grid.point_data["order"] = (
+            self.part,
+            (self.points - centre) @ [1, 2**0.5, np.pi],
+        )
         return grid
 
 
@@ -96,8 +100,9 @@ class Layers:
             self.low[[0, 2]], self.high[2] = -self.high[0], self.high[0]
         size = self.high - self.low
         self.centre, self.lengths = (self.low + self.high) / 2, np.full(3, np.linalg.norm(size))
-        if self.is_section:  # a thin strip is stretched, until its field shows
-            self.lengths = np.where(size > 0, np.minimum(self.lengths, _MOST_SLENDER * size), self.lengths)
+        if not revolved:  # a thin strip or rod is stretched, until its field shows
+            most = _MOST_SLENDER[self.is_section] * size
+            self.lengths = np.where(size > 1e-7 * size.max(), np.minimum(self.lengths, most), self.lengths)
         if revolved:
             self.centre[2] = points[0, 2]
         self.is_completed = bool(self._mirrors)
@@ -109,6 +114,22 @@ class Layers:
         return self._layer(
             grid, np.ones(len(part), bool), side + 1, self._half_pack[part] + _LIFT[self.is_section]
         )
+
+    @cached_property
+    def specks(self) -> dict[int, Array]:
+        """The parts that are too small to be seen, and where each is drawn."""
+        low, high = (
+            np.full((len(self._saved.parts), 3), np.inf),
+            np.full((len(self._saved.parts), 3), -np.inf),
+        )
+        for layer in self.model.values():
+            part = np.zeros(len(layer.points), int)
+            part[layer.nodes] = np.repeat(layer.part, layer.sizes)
+            meshed = slice(len(part) >> len(self._mirrors))
+            np.minimum.at(low, part[meshed], layer.points[meshed])
+            np.maximum.at(high, part[meshed], layer.points[meshed])
+        small = np.flatnonzero(((high - low) / self.lengths).max(axis=1) < _SPECK).tolist()
+        return {part: ((low[part] + high[part]) / 2 - self.centre) / self.lengths for part in small}
 
     def _layer(self, grid: Any, chosen: Array, stratum: Array, lift: Array) -> Layer:
         """Each stratum of each part gets points of its own."""

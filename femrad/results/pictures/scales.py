@@ -10,6 +10,7 @@ from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from femrad.results.pictures.style import Array
+from femrad.results.stack import stack_of
 
 _WIDE = 8
 """Beyond this ratio of the highest value to the lowest, a linear scale would paint all that is low alike."""
@@ -77,7 +78,7 @@ def scale_for(field: str, values: Array, means: Sequence[float] = ()) -> Scale:
     if high > _WIDE * floor > 0:
         return Scale(np.geomspace(floor, high, 257), np.linspace(0, 1, 257), matplotlib.colormaps["viridis"])
     low = 0.0 if field == "ambient_view" else low
-    return Scale(_span(low, high), np.arange(2.0), matplotlib.colormaps["viridis"])
+    return Scale(_span(low, high or 1), np.arange(2.0), matplotlib.colormaps["viridis"])
 
 
 def temperature_scale(low: float, high: float, means: Sequence[float] = ()) -> Scale:
@@ -99,10 +100,10 @@ def temperature_scale(low: float, high: float, means: Sequence[float] = ()) -> S
 
 
 def scale_of_parts(summary: dict[str, Any]) -> Scale:
-    """That of temperature.png."""
-    ranges = [summary[table][name]["temperature"] for table, name in summary["mesh"]["parts"]]
-    low, high = min(T["min"] for T in ranges), max(T["max"] for T in ranges)
-    return temperature_scale(low, high, [T["mean"] for T in ranges])
+    """That of temperature.png, but for any gases and blankets."""
+    levels = stack_of(summary)[0]
+    means = [summary[table][name]["temperature"]["mean"] for table, name in summary["mesh"]["parts"]]
+    return temperature_scale(min(level.low for level in levels), max(level.high for level in levels), means)
 
 
 def _span(low: float, high: float) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from femrad._wording import duration
+from femrad._wording import duration, kelvin, shortened
 from femrad.errors import InputError
 from femrad.results.pictures.cutting import choose_cut, revolved, skin_of, turned
 from femrad.results.pictures.layers import Layers, read_grid
@@ -72,13 +72,32 @@ class Scene:
             elif view.revolved:
                 self._add_revolved(name, skin)
             elif self.has_plane:
-                normal = np.array(view.normal)
-                origin = normal * (view.at - normal @ self.layers.centre) / self.layers.lengths
+                normal, origin = self._plane()
                 self._add_skin(name, skin.clip(normal=normal, origin=origin))
                 if name != "facets":
                     self._add_section(name, grid.slice(normal=normal, origin=origin))
             else:
                 self._add_skin(name, skin)
+
+    def specks(self) -> list[tuple[str, Array]]:
+        """A label for each part that is too small to see and is not cut away, and where it is drawn."""
+        found, (normal, origin) = [], self._plane() if self.has_plane else np.zeros((2, 3))
+        for part, place in self.layers.specks.items():
+            if part not in self.view.hidden and (place - origin) @ normal < 0.02:
+                table, name = self.saved.parts[part]
+                known = self.view.field == "temperature" and self.view.frame is None
+                value = (
+                    f", {kelvin(self.saved.summary[table][name]['temperature']['mean'])} K" if known else ""
+                )
+                found.append((shortened(name, 24) + value, place))
+        return found
+
+    def _plane(self) -> tuple[Array, Array]:
+        """Its normal and a point on it, as drawn."""
+        normal = self.layers.lengths * self.view.normal
+        return normal / np.linalg.norm(normal), normal * (
+            self.view.at - self.layers.centre @ self.view.normal
+        ) / (normal @ normal)
 
     def aim(self) -> None:
         """Look into the cut, from a little above and aside."""
@@ -102,6 +121,10 @@ class Scene:
             place = f" at {'xyz'[axis]} = {self.rounded(view.at * view.normal[axis])} {self.saved.unit}"
             notes.append("cut open" + place * (abs(view.normal[axis]) == 1))
         notes += ["completed by symmetry"] * layers.is_completed
+        if not layers.is_section and (stretch := layers.lengths.max() / layers.lengths.min()) > 1.05:
+            notes.append(f"drawn {float(f'{stretch:.2g}'):g} times too thick")
+        entries = (self.saved.summary.get(table, {}).get(name, {}) for table, name in self.saved.parts)
+        notes += ["blankets not drawn"] * any("blanket" in entry for entry in entries)
         notes += [f"{len(view.hidden)} of {len(self.saved.parts)} regions hidden"] * bool(view.hidden)
         text = ", ".join(notes)
         return text[:1].upper() + text[1:]
@@ -122,10 +145,8 @@ class Scene:
         self, field: str, frame: int | None, hidden: tuple[int, ...], layers: Layers
     ) -> tuple[Scale, dict[str, tuple[Any, Any]]]:
         """A scale that fits what is not hidden; and each layer's grid and skin, with "value" and "shade"."""
-        at_points, chosen = (
-            field == "temperature",
-            {"facets": layers.facets} if FIELDS[field].on_facets else {},
-        )
+        at_points = field == "temperature"
+        chosen = {"facets": layers.facets} if FIELDS[field].on_facets else {}
         picks, grids = {}, {}
         for name, layer in (layers.model | chosen).items():
             if not (visible := ~np.isin(layer.part, hidden)).any():
@@ -135,25 +156,18 @@ class Scene:
             if not visible.all():
                 grids[name] = grid = grid.extract_cells(visible)
             if name in (chosen or layers.model):
-                picks[name] = grid.point_data["point"] if at_points else grid.cell_data["cell"]
+                picks[name] = np.array(grid["point" if at_points else "cell"])
         frames = {frame}
         if self._steady_colours and self.saved.times:
             frames |= set(np.linspace(0, len(self.saved.times) - 1, _SAMPLED_FRAMES).astype(int).tolist())
         seen = [self._values(field, each)[at] for each in frames for at in picks.values()]
-        summary, parts = (
-            self.saved.summary,
-            enumerate(self.saved.parts if at_points and frames == {None} else ()),
-        )
-        means = [
-            summary[table][name]["temperature"]["mean"] for at, (table, name) in parts if at not in hidden
-        ]
+        parts = [part for at, part in enumerate(self.saved.parts) if at not in hidden]
+        is_final = at_points and frames == {None}
+        means = [self.saved.summary[table][name]["temperature"]["mean"] for table, name in parts if is_final]
         scale = scale_for(field, np.concatenate([np.empty(0), *seen]), means)
         for name, grid in grids.items():
-            point = grid.point_data["point"]
-            part = grid.cell_data["part"]
+            point, _ = grid.point_data.pop("point"), grid.cell_data.pop("cell")
             values = self._values(field, frame)[picks[name]] if name in picks else None
-            grid.clear_data()
-            grid.cell_data["part"] = part
             if name != "facets":
                 known = "temperature" in self.saved.arrays[0]
                 grid.point_data["heat"] = self._values("temperature", None)[point] if known else 0.0 * point
@@ -173,9 +187,8 @@ class Scene:
         if view.normal is None and "solids" not in layers.model and self._spread()[0] < 1e-10:
             view.is_cut = False  # a flat model hides nothing
             return
-        axes = (
-            (1, 0, 2) if view.normal is None else (int(np.abs(view.normal).argmax()),)
-        )  # upright ones first
+        upright_first = (1, 0, 2)
+        axes = upright_first if view.normal is None else (int(np.abs(view.normal).argmax()),)
         axis, at = choose_cut([grid for name, (grid, _) in shown.items() if name != "facets"], axes)
         view.normal = view.normal or along(axis)
         view.at = float(view.normal[axis] * (layers.centre[axis] + at * layers.lengths[axis]))

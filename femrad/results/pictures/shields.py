@@ -31,12 +31,18 @@ def chart(summary: dict[str, Any]) -> Figure:
     axes, beside = figure.subplots(1, 2, width_ratios=(5.6, side))
     y = np.arange(len(rows))
     low, mean, high = np.array([(row.low, row.mean, row.high) for row in rows]).T
-    axes.hlines(y, low, high, color="0.7", linewidth=3, zorder=2, label="min to max")
+    if is_stretched := len(scale.knots) > 2:  # as the colour bar is
+        levels = [scale.place_of(T) for T in (low, mean, high)]
+        axes.set_xticks(*zip(*scale.ticks(), strict=True))
+    first, x, last = levels if is_stretched else (low, mean, high)
+    axes.hlines(y, first, last, color="0.7", linewidth=3, zorder=2, label="min to max")
     for kind, marker in _MARKERS.items():
         if (mine := np.array([row.kind == kind for row in rows])).any():
             style: dict[str, Any] = {"s": 55 if kind == "foil" else 90, "marker": marker, "edgecolors": "0.2"}
-            axes.scatter(mean[mine], y[mine], c=scale.colours(scale.place_of(mean[mine])), zorder=3, **style)
-            axes.scatter([], [], color="white", label=f"{kind}, mean", **style)
+            axes.scatter(x[mine], y[mine], c=scale.colours(scale.place_of(mean[mine])), zorder=3, **style)
+            axes.scatter(
+                [], [], color="white", label=f"{kind.replace('foil', 'foil or blanket')}, mean", **style
+            )
 
     axes.set_yticks(y, [shortened(row.name) for row in rows])
     values = axes.secondary_yaxis("right")
@@ -44,10 +50,13 @@ def chart(summary: dict[str, Any]) -> Figure:
     for each in (axes, values):
         each.tick_params(axis="y", length=0)
         each.spines[:].set_visible(False)
-    axes.update_datalim([(scale.knots[0], 0), (scale.knots[-1], 0)])
+    axes.update_datalim([(end, 0) for end in (scale.places if is_stretched else scale.knots)[[0, -1]]])
     axes.autoscale_view()
     omitted = f". The report lists {count - len(rows)} more rows." * (count > len(rows))
-    axes.set(xlabel=f"Temperature (K){omitted}", ylim=(len(rows) - 0.4, -0.6))
+    axes.set(
+        xlabel=f"Temperature (K){', on a stretched scale' * is_stretched}{omitted}",
+        ylim=(len(rows) - 0.4, -0.6),
+    )
     axes.grid(color="0.9")
     beside.set(xlim=(0, side / LANE), ylim=axes.get_ylim(), xticks=[], yticks=[], frame_on=False)
     beside.set_xlabel("Net radiation" * bool(lanes), color=RADIATION)

@@ -153,7 +153,8 @@ class Window:
             actions["o"] = partial(self._toggle, "revolved")
         if saved.geometry == "3d":
             actions |= {name: partial(self._cut, along(axis), None) for axis, name in enumerate("xyz")}
-            normal = -np.array(self._plotter.camera.direction)
+            normal = -np.array(self._plotter.camera.direction) / self._scene.layers.lengths
+            normal /= np.linalg.norm(normal)
             actions["v"] = partial(
                 self._cut, normal.tolist(), float(normal @ self._scene.layers.centre), aim=False
             )

@@ -7,7 +7,6 @@ other, the fewer Gauss points it gets. Close pairs go to the contour formula.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import roots_jacobi
 
 from femrad._arrays import Floats, Ints
 from femrad._parallel import helper, kernel, vectorised_helper
@@ -30,6 +29,15 @@ _ORDERS = len(_REACH)
 _MOST_POINTS = MOST_CORNERS // 2 * _ORDERS**2
 
 
+def _gauss_jacobi(order: int, alpha: int) -> tuple[Floats, Floats]:
+    """For the weight (1 - x)^alpha, with alpha 0 or 1, by Golub and Welsch. scipy.special loads slowly."""
+    k = np.arange(1, order)
+    along = -alpha / ((2 * np.arange(order) + 1) * (2 * np.arange(order) + 3))
+    beside = 2 * k * (k + alpha) / (2 * k + alpha) / np.sqrt((2 * k + alpha) ** 2 - 1)
+    nodes, vectors = np.linalg.eigh(np.diag(along) + np.diag(beside, -1))
+    return nodes, 2 * vectors[0] ** 2
+
+
 def _rules() -> Floats:
     """[collapsed, order, k] is a node in (0, 1) and its weight.
 
@@ -38,7 +46,7 @@ def _rules() -> Floats:
     rules = np.zeros((2, _ORDERS, _ORDERS, 2))
     for collapsed in range(2):
         for order in range(1, _ORDERS):
-            nodes, weights = roots_jacobi(order, collapsed, 0)
+            nodes, weights = _gauss_jacobi(order, collapsed)
             rules[collapsed, order, :order].T[:] = (1 + nodes) / 2, weights / (1 - nodes) ** collapsed / 2
     return rules
 
