@@ -1,10 +1,12 @@
 """Finding and decoding files that were named and saved on another system."""
 
 import codecs
+import hashlib
 import os
 import re
 import unicodedata
 import zlib
+from functools import cache
 from pathlib import Path
 
 _MARKS = (
@@ -70,3 +72,10 @@ def checksum(path: Path) -> str:
     except OSError:
         return ""
     return f"{value:08x}"
+
+
+@cache
+def code_digest() -> bytes:
+    """Of femrad's own source. Any change to its methods changes this, with no version to forget."""
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()

@@ -1,10 +1,12 @@
 """How much memory this process may use, so that what cannot fit is refused before it is tried."""
 
+import ctypes
 import os
 from contextlib import suppress
 from pathlib import Path
 
 _UNKNOWN = 16 * 2**30
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -27,3 +29,14 @@ def usable_bytes() -> float:
 
 def gigabytes(count: float) -> str:
     return f"{count / 1e9:,.{int(count < 1e11)}f} GB"
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse the blocks of temporary arrays, rather than map and clear new pages for each.
+
+    It is a setting of the whole process, so only the command line may make it.
+    """
+    with suppress(OSError, AttributeError, TypeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        for option, size in ((_M_MMAP_THRESHOLD, 2**25), (_M_TRIM_THRESHOLD, 2**27)):
+            mallopt(option, size)

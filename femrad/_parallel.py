@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Any, ClassVar, TypeVar
@@ -28,12 +29,22 @@ def kernel(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and release the GIL. Kernels check nothing."""
     # numba's cache watches only the kernel's own file. The name of its entry must cover the others.
     if sources := _helper_sources(function):
-        sources |= set(Path(function.__code__.co_filename).parent.glob("*.py"))  # for their constants
-        function.__qualname__ += f"_{zlib.crc32(b''.join(map(Path.read_bytes, sorted(sources)))):08x}"
+        function.__qualname__ += (
+            f"_{_checksum(frozenset(sources), Path(function.__code__.co_filename).parent):08x}"
+        )
     try:
         return numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no directory for the cache can be written
         return numba.njit(function, nogil=True, error_model="numpy")
+
+
+@cache
+def _checksum(sources: frozenset[Path], directory: Path) -> int:
+    """The kernel's own directory counts too, for its constants."""
+    return zlib.crc32(b"".join(map(_content, sorted(sources | set(directory.glob("*.py"))))))
+
+
+_content = cache(Path.read_bytes)
 
 
 def helper(function: Function, fastmath: bool = False) -> Function:

@@ -31,7 +31,9 @@ def solve(case: Case) -> Result:
     Raises InputError if the case cannot be solved as it stands, and ConvergenceError if Newton fails.
     """
     check_is_case(case)
-    return _solve(case, None)
+    result = solve_after(case, None, KeptSeries())
+    _log_warnings(result.summary)
+    return result
 
 
 def run(case: Case, out: Path, pictures: bool, resume: bool, outputs: Sequence[str] = ()) -> Result:
@@ -48,7 +50,8 @@ def run(case: Case, out: Path, pictures: bool, resume: bool, outputs: Sequence[s
             "This run will replace the unfinished one in %s, which --resume would continue.", out
         )
     journal = Journal(case, out, resume) if case._settings.transient else None
-    result = _solve(case, journal, outputs)
+    result = solve_after(case, None, journal, outputs)
+    _log_warnings(result.summary)
     for output in outputs:
         result._rank(output)
     result.save(out, pictures=pictures)
@@ -57,35 +60,41 @@ def run(case: Case, out: Path, pictures: bool, resume: bool, outputs: Sequence[s
     return result
 
 
-def _solve(case: Case, journal: Journal | None, outputs: Sequence[str] = ()) -> Result:
+def solve_after(
+    case: Case, earlier: Model | None, series: Series | None, outputs: Sequence[str] = ()
+) -> Result:
+    """With the work that an `earlier` model can spare. A transient's outputs go to the `series`, if any."""
     with serial_blas():
         start = perf_counter()
-        model = build_model(case)
+        model = build_model(case, earlier)
         for output in outputs:
             output_named(model, output)
         built = perf_counter()
         radiation = model.radiation()
         traced = perf_counter()
-        series = (journal or KeptSeries()) if case._settings.transient else None
-        solution = _follow(Transient(model, radiation), series) if series else solve_steady(model, radiation)
+        if case._settings.transient:
+            solution = _follow(Transient(model, radiation), series)
+        else:
+            solution, series = solve_steady(model, radiation), None
         seconds = {"model": built - start, "view_factors": traced - built, "solve": perf_counter() - traced}
         result = Result(solution, seconds, series)
-        result._add_flows()
-    _log_warnings(result.summary)
+        result._complete()
     return result
 
 
-def _follow(transient: Transient, series: Series) -> Solution:
+def _follow(transient: Transient, series: Series | None) -> Solution:
     with task("Stepping in time") as report:
-        if (progress := series.resume(transient)) is not None:
+        if series and (progress := series.resume(transient)) is not None:
             transient.restore(progress)
         else:
             progress = transient.begin()
-            series.add(transient.solution(progress), progress)
+            if series:
+                series.add(transient.solution(progress), progress)
         for following in transient.steps(progress):
-            series.add(
-                transient.solution(following) if following.outputs > progress.outputs else None, following
-            )
+            if series:
+                series.add(
+                    transient.solution(following) if following.outputs > progress.outputs else None, following
+                )
             progress = following
             report(progress.moment.time / transient.end)
     return transient.solution(progress)

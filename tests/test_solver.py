@@ -10,7 +10,7 @@ import femrad
 from femrad._arrays import diagonal
 from femrad.model import Transient, build_model
 from femrad.model.steady import steady_system
-from femrad.solver import Jacobian, Regulator, newton, preconditioner
+from femrad.solver import Jacobian, Regulator, multigrid, newton, preconditioner
 from femrad.solver.krylov import gmres
 
 RISING = {"temperature": [10, 400, 2000], "value": [1, 30, 10]}
@@ -169,7 +169,7 @@ def test_multigrid_on_a_thin_wall_agrees_with_factorisation(monkeypatch, kind):
     state = np.random.get_state()[1].copy()  # noqa: NPY002
     by_multigrid = femrad.solve(case)
     assert np.array_equal(state, np.random.get_state()[1])  # noqa: NPY002
-    monkeypatch.setattr(preconditioner, "_DIRECT_ENTRIES", 10**9)
+    monkeypatch.setattr(multigrid, "_DIRECT_ENTRIES", 10**9)
     direct = femrad.solve(case)
     np.testing.assert_allclose(by_multigrid.temperature, direct.temperature, rtol=1e-7)
     assert (

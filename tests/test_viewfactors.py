@@ -1,6 +1,7 @@
 """Traced view factors against the handbook, and the properties of the sparse form."""
 
 import tracemalloc
+from collections import Counter
 from dataclasses import replace
 
 import numba
@@ -12,7 +13,7 @@ from meshing import ball, circle, dense, factor, kept, lattice, sheets, skin, sp
 from scipy.spatial.transform import Rotation
 
 from femrad.physics import coaxial_discs
-from femrad.viewfactors import OUTSIDE, clusters, embree, links, rays, survey
+from femrad.viewfactors import OUTSIDE, allotment, clusters, embree, links, rays, survey
 from femrad.viewfactors.rays import trace_view_factors
 from femrad.viewfactors.sampling import ray_pattern
 from femrad.viewfactors.scene import Scene
@@ -139,17 +140,26 @@ def test_binning_equals_a_walk_for_each_ray():
     )
     some = [divmod(link_of(3, j, ()), size) for j in hits[0, :20] if j >= 0]
     refused = np.unique([min(pair) * size + max(pair) for pair in some if pair[0] >= 0])
-    binned = links.tally(forest, refused, rows.astype(np.int32), hits, np.ones(3))
+    binned = links.tally(forest, refused, rows.astype(np.int32), hits, np.ones(3), spotlit=True)
+    sent, arrived = (np.repeat(each.rows, each.counts) for each in (binned.sent, binned.arrived))
     for row, targets in zip(rows, hits, strict=True):
         expected = np.unique([link_of(row, j, refused) for j in targets if j >= 0], return_counts=True)
-        keys = binned.keys[binned.links[binned.rows == row]]
-        samples, shares = binned.samples[binned.rows == row], binned.shares[binned.rows == row]
+        keys = binned.keys[binned.sent.links[sent == row]]
+        samples, shares = binned.samples[sent == row], binned.sent.shares[sent == row]
         assert [link_of(row, j, refused) for j in samples] == keys.tolist()
         assert np.array_equal(np.unique(keys), expected[0])
         assert np.count_nonzero(keys == -1) >= 1
         a, b = np.divmod(keys[keys >= 0], size)
         counts = shares[keys >= 0] * (forest.grain[a] + forest.grain[b]) / forest.grain[b]
-        np.testing.assert_allclose(counts[np.argsort(keys[keys >= 0])], expected[1][1:])
+        np.testing.assert_allclose(counts[np.argsort(keys[keys >= 0])], expected[1][1:], rtol=1e-6)
+    back = [
+        (j, link_of(j, i, refused)) for i, targets in zip(rows, hits, strict=True) for j in targets if j >= 0
+    ]
+    a, b = np.divmod(keys := binned.keys[binned.arrived.links], size)
+    counts = binned.arrived.shares * (forest.grain[a] + forest.grain[b]) / forest.grain[a]
+    assert dict(zip(zip(arrived, keys, strict=True), counts, strict=True)) == pytest.approx(
+        Counter(each for each in back if each[1] >= 0)
+    )
 
 
 def across_a_wall(facets, coordinate, at):
@@ -216,8 +226,8 @@ def test_an_opening_that_the_survey_missed_is_found():
 
 
 def test_default_ray_counts():
-    assert rays.default_rays(10**6) == 1024
-    assert all(8e6 <= facets * rays.default_rays(facets) < 9e6 for facets in (10, 300, 7000))
+    assert allotment.default_rays(10**6) == 1024
+    assert all(8e6 <= facets * allotment.default_rays(facets) < 9e6 for facets in (10, 300, 7000))
 
 
 @pytest.mark.parametrize("count", [2**10, 2**14])

@@ -1,7 +1,7 @@
 """A validated case with its mesh."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,8 @@ class Case:
     _files: Files
     _cache: Path | None
     """Where view factors are kept. A case that was not read from a file has no such place."""
+    _known: dict[str, Any] | None = None
+    """View factors in memory, by their digest. They are looked for there first, and new ones are added."""
 
     @staticmethod
     def from_dict(keys: Mapping[str, Any], mesh: Any = None) -> "Case":
@@ -92,6 +94,28 @@ def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
     keys = _changed(read_toml(file), changes, str(file))
     (files := Files(file.parent)).note(file.name)
     return _checked(keys, str(file), files, None, file.parent.absolute() / CACHE)
+
+
+def load_varied(
+    path: Path, changes: Mapping[str, Any], variations: Sequence[Mapping[str, Any]]
+) -> list[Case | InputError]:
+    """The case with each variation, or why that is none. Each mesh and table is read once."""
+    file = case_file(path)
+    keys, source, files = _changed(read_toml(file), changes, str(file)), str(file), Files(file.parent)
+    meshes: dict[Any, Mesh] = {}
+    cases: list[Case | InputError] = []
+    for variation in variations:
+        try:
+            own = _changed(keys, variation, source)
+            settings = validated(own, source, files)
+            if (origin := origin_of(settings.mesh)) not in meshes:
+                meshes[origin] = mesh_of(settings.mesh, source, files)
+            cases.append(
+                Case(own, settings, meshes[origin], source, files.copy(), file.parent.absolute() / CACHE)
+            )
+        except InputError as error:
+            cases.append(error)
+    return cases
 
 
 def load_mesh(path: Path, changes: Mapping[str, Any]) -> Case:

@@ -13,9 +13,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import femrad
+from femrad._memory import keep_freed_memory
 from femrad.cli import examples, terminal
 from femrad.cli.descriptions import print_mesh, print_model
-from femrad.cli.options import AsJson, CasePath, Changes, Screenshot, load_case, parsed_changes, working
+from femrad.cli.options import (
+    AsJson,
+    CasePath,
+    Changes,
+    Scheduler,
+    Screenshot,
+    load_case,
+    on_scheduler,
+    parsed_changes,
+    working,
+)
+from femrad.cli.sweep import sweep
 from femrad.cli.tables import print_summary
 from femrad.cli.view import view
 from femrad.cli.viewfactors import print_view_factors
@@ -64,13 +76,17 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue a transient from its checkpoint.")
     ] = False,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show each Newton iteration, or step in time.")
     ] = False,
 ) -> None:
     """Solve a case, print its temperatures and heat flows, and write its results."""
-    with working(verbose, "Results give way only to whole new ones, and --resume continues a transient."):
+    with (
+        working(verbose, "Results give way only to whole new ones, and --resume continues a transient."),
+        on_scheduler(scheduler),
+    ):
         summary, out = _solve_and_save(case, changes or [], out, not no_pictures, resume, sensitivity or [])
     _print(summary, as_json, print_summary)
     terminal.say(f"Results are in {out}")
@@ -86,10 +102,11 @@ def viewfactors(
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the table to this file.")
     ] = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Print the view factors between named surfaces. No materials or temperatures are needed."""
-    with working():
+    with working(), on_scheduler(scheduler):
         summary = _tabulate(case, changes or [], csv)
     _print(summary, as_json, print_view_factors)
     if csv:
@@ -131,6 +148,7 @@ def check(
 
 
 app.command()(view)
+app.command()(sweep)
 
 
 @app.command()
@@ -236,6 +254,7 @@ def _tabulate(path: Path, changes: list[str], csv: Path | None) -> dict[str, Any
 def main() -> None:
     # femrad keeps BLAS to one thread; idle ones would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    keep_freed_memory()
     # Imports make many objects and no garbage, and at the exit there is none worth finding.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

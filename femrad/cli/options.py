@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,6 +22,9 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help='Change a key for this run: "bodies.heater.power=9 kW".'),
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler's workers.")
+]
 Screenshot = Annotated[
     Path | None, typer.Option(metavar="FILE.png", help="Draw into this file, which needs no display.")
 ]
@@ -34,6 +37,12 @@ def working(verbose: bool = False, afterwards: str = "") -> Iterator[None]:
             yield
     except KeyboardInterrupt:
         raise FemradError(f"interrupted. {afterwards}".strip()) from None
+
+
+def on_scheduler(address: str | None) -> AbstractContextManager[None]:
+    from femrad._cluster import connected
+
+    return connected(address)
 
 
 def load_case(path: Path, changes: list[str] | None) -> "Case":

@@ -114,8 +114,10 @@ class Model:
         if (lighting := self.lighting) is None or not lighting.plans:
             return None
         plans, bands = lighting.illuminate(self.kept)
-        keys = self.domain.case._settings.radiation
-        radiation = Radiation(bands, lighting.scenery.sites, self.gas_sites, self.skin, keys).at(self.time)
+        keys, optics = self.domain.case._settings.radiation, [plan.traced for plan in plans]
+        radiation = Radiation(bands, lighting.scenery.sites, self.gas_sites, self.skin, keys, optics).at(
+            self.time
+        )
         rows = [(p, f.facets, f.enclosure, band.active) for p, (band, f) in zip(plans, bands, strict=True)]
         # The full trace may find an opening that the survey missed, or miss one that it found.
         if checked:

@@ -48,13 +48,14 @@ class Scenery:
                 remedy = 'Set it to "auto" or "rays", or use a coarser mesh, or mirrors.'
                 raise case._error("radiation.method", f"{error}. {remedy}") from None
 
-        if case._cache is None or not keys.cache:
+        directory = case._cache if keys.cache else None
+        if directory is None and case._known is None:
             return compute()
         settings = (np.isin(enclosure, enclosure[wanted]), enclosure, keys.method, keys.rays, keys.seed)
         arrays = () if optics is None else (optics.specular, optics.clear, optics.gas, optics.passed)
         gases = () if optics is None else (len(optics.transmittance),)
         optical = (*gases, *(array[settings[0]] for array in arrays))
-        return through_cache(case._cache, self.facets, (*settings, *optical), compute)
+        return through_cache(directory, self.facets, (*settings, *optical), compute, case._known)
 
     def joined_as(self, factors: ViewFactors) -> "Scenery":
         """The same scenery, knowing which facets these view factors put in one enclosure."""

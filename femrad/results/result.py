@@ -15,6 +15,7 @@ from femrad._progress import task
 from femrad.errors import InputError
 from femrad.model import Solution
 from femrad.model.inputs import inputs_of
+from femrad.model.noise import about_noise, noise_of
 from femrad.model.sensitivity import Adjoint
 from femrad.results.directory import SIGNED, adding, is_foreign, replacing
 from femrad.results.fields import Field, read_field
@@ -126,7 +127,7 @@ class Result:
         A picture that cannot be drawn adds a warning to the summary, and is no error. The report comes with
         the pictures.
         """
-        self._add_flows()
+        self._complete()
         with replacing(Path(directory), series=self._series is not None) as new:
             start = perf_counter()
             self._write_fields(new)
@@ -138,12 +139,14 @@ class Result:
     def __repr__(self) -> str:
         return f"<femrad.Result, {self._field.min():.5g} to {self._field.max():.5g} K>"
 
-    def _add_flows(self) -> None:
-        """They take solves of their own, which a host that steps should not pay for each time."""
+    def _complete(self) -> None:
+        """The flows and the noise take solves and rays, which a host should not pay for at each step."""
         if "flows" not in self.summary:
             start = perf_counter()
             with serial_blas():
-                self.summary["flows"] = flows_of(self._solution)
+                self.summary["flows"], noise = flows_of(self._solution), noise_of(self._solution)
+            self.summary["view_factors"]["sampling_error"] = noise.overall
+            self.summary["warnings"] += about_noise(self._solution, noise)
             self.summary["seconds"]["flows"] = perf_counter() - start
 
     def _write_fields(self, directory: Path) -> None:

@@ -2,26 +2,18 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from femrad._arrays import Floats
-from femrad._wording import dotted
 from femrad.model import Progress, Solution, Transient
 from femrad.results.directory import COLLECTION, FRAMES, HISTORY, frame_names
+from femrad.results.figures import figures_of
 from femrad.results.grids import Grids
 from femrad.results.summary import readings
-
-_UNITS = {
-    **dict.fromkeys(("temperature", "temperatures", "foils", "blanket", "target"), "K"),
-    **dict.fromkeys(("heat", "stored", "sunlight", "power"), "W"),
-    "energy": "J",
-    "saturated": "-",
-}
-"""The entries of the summary that change with time."""
 
 
 class Series(Protocol):
@@ -69,24 +61,8 @@ class KeptSeries:
 
 
 def row_of(solution: Solution) -> dict[str, float]:
-    """By heading: a dotted key of the summary, and its unit."""
-    tables = readings(solution)
-    row = {"time [s]": solution.time or 0.0}
-    row |= {f"{dotted('probes', name)} [K]": T for name, T in tables.pop("probes").items()}
     sunlit = solution.model.domain.case._settings.radiation.sun is not None
-    for table in sorted(tables, key=lambda table: table != "controls"):
-        for name, entry in tables[table].items():
-            for key in (key for key in entry if key in _UNITS and (sunlit or key != "sunlight")):
-                row |= {f"{path} [{_UNITS[key]}]": v for path, v in _leaves(entry[key], table, name, key)}
-    return row
-
-
-def _leaves(value: Any, *place: str | int) -> Iterator[tuple[str, float]]:
-    if isinstance(value, dict | list):
-        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _leaves(inner, *place, key)
-    else:
-        yield dotted(*place), float(value)
+    return {"time [s]": solution.time or 0.0} | figures_of(readings(solution), sunlit)
 
 
 def columns_of(headings: Sequence[str], rows: Sequence[Sequence[float | str]]) -> dict[str, Floats]:

@@ -24,10 +24,10 @@ def write_view_factors(summary: dict[str, Any], path: Path) -> None:
     names = summary["surfaces"]
     rows = zip(names, summary["areas"], summary["view_factors"], summary["ambient"], strict=True)
     body = ([name, area, *factors, ambient] for name, area, factors, ambient in rows)
-    _write(path, [["from", "area [m^2]", *names, "ambient"], *body])
+    write_csv(path, [["from", "area [m^2]", *names, "ambient"], *body])
 
 
-def _write(path: Path, rows: Iterable[list[Any]]) -> None:
+def write_csv(path: Path, rows: Iterable[list[Any]]) -> None:
     """With a byte-order mark, or Excel would misread accents."""
     partial = path.with_name(f".femrad-{uuid.uuid4().hex}")
     try:

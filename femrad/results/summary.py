@@ -28,7 +28,7 @@ def summarise(solution: Solution, seconds: dict[str, float]) -> dict[str, Any]:
             "residuals": list(solution.residuals),
         },
         "mesh": about_mesh(model),
-        "sources": dict(case._files.checksums) if case._cache else {},
+        "sources": dict(case._files.checksums) if case._cache and case._known is None else {},
         "seconds": seconds,
         "warnings": cautions(solution),
     }

@@ -68,7 +68,9 @@ def methods_of(factors: dict[str, Any]) -> str:
     )
     if factors["method"] == "mixed" and len(counts) == 1:
         how = "by integration in some bands and by rays in others"
-    return f"View factors: {how}{', from the cache' * factors['cached']}."
+    noise = factors.get("sampling_error")
+    said = f" Noise in a facet's irradiation: about {100 * noise:.2g} %." if noise and noise > 1e-6 else ""
+    return f"View factors: {how}{', from the cache' * factors['cached']}.{said}"
 
 
 def _columns(summary: dict[str, Any]) -> tuple[dict[str, list[str]], dict[str, list[str]]]:

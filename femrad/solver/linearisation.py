@@ -44,10 +44,15 @@ class Linearisation:
 
     def build(self, problem: Problem, x: Floats, jacobian: Jacobian) -> None:
         """Raises LinAlgError if the Jacobian is singular."""
-        self.is_built = False
-        preconditioner = Preconditioner(jacobian, problem.fields, problem.aggregates)
+        # A transient is resumed from its last origin alone, so there nothing may depend on earlier ones.
+        inertia = problem.inertia(x)
+        earlier, self.is_built = (
+            self.origin.preconditioner if self.is_built and not inertia.any() else None,
+            False,
+        )
+        preconditioner = Preconditioner(jacobian, problem.fields, problem.aggregates, earlier=earlier)
         curve = problem.curve(x, jacobian, preconditioner)
-        self.origin, self.is_built = Origin(problem, x, problem.inertia(x), preconditioner, curve), True
+        self.origin, self.is_built = Origin(problem, x, inertia, preconditioner, curve), True
 
     def update(self, problem: Problem, x: Floats, scale: Floats) -> None:
         """Take the exact Jacobian at x. Raises LinAlgError if it is singular."""

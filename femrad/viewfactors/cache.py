@@ -13,13 +13,13 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from femrad._files import code_digest
 from femrad._progress import task
 from femrad.viewfactors import embree
 from femrad.viewfactors.exchange import Exchange
@@ -35,11 +35,25 @@ _log = logging.getLogger(__name__)
 
 
 def through_cache(
-    directory: Path, facets: Facets, settings: tuple[Any, ...], compute: Callable[[], ViewFactors]
+    directory: Path | None,
+    facets: Facets,
+    settings: tuple[Any, ...],
+    compute: Callable[[], ViewFactors],
+    known: dict[str, ViewFactors] | None = None,
 ) -> ViewFactors:
-    """`settings` are the arrays and plain values that, with the facets, settle what `compute` returns."""
-    key = _digest(facets, settings)
-    path = directory / f"{key}.npz"
+    """`settings` are the arrays and plain values that, with the facets, settle what `compute` returns.
+
+    What is `known` in memory comes first, and gains the result.
+    """
+    key, known = _digest(facets, settings), {} if known is None else known
+    if key in known:
+        return replace(known[key], cached=True)
+    known[key] = compute() if directory is None else _through_file(directory / f"{key}.npz", facets, compute)
+    return known[key]
+
+
+def _through_file(path: Path, facets: Facets, compute: Callable[[], ViewFactors]) -> ViewFactors:
+    key, directory = path.stem, path.parent
     if os.path.isfile(path):
         try:
             with task("Reading view factors"):
@@ -62,15 +76,8 @@ def through_cache(
     return factors
 
 
-@cache
-def _code() -> bytes:
-    """Any change to the methods changes the key, with no version to forget."""
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
-
-
 def _digest(facets: Facets, settings: tuple[Any, ...]) -> str:
-    digest = hashlib.sha256(_code())
+    digest = hashlib.sha256(code_digest())
     geometry = (facets.points, facets.faces.nodes, facets.twin, facets.labels, facets.mirrors, facets.space)
     for value in (_FORMAT, embree.is_available(), *geometry, *settings):
         if isinstance(value, np.ndarray):

@@ -16,8 +16,8 @@ class Forest(NamedTuple):
     """Facets are renumbered as *rows*, so that cluster c holds the rows from start[c] up to end[c].
 
     Its children are child[c] and child[c] + 1; a single facet has child -1. Only a cluster that is `whole`
-    may be one end of a link. `grain` is the area-weighted mean area of its facets. `root` and `position`
-    are given per row.
+    may be one end of a link. `grain` is the mean area of its facets, and later of their rays. `root` and
+    `position` are given per row.
     """
 
     start: Ints

@@ -20,12 +20,16 @@ class EmbreeTracer:
         from embreex.mesh_construction import TriangleMesh
         from embreex.rtcore_scene import EmbreeScene
 
-        self._scene = EmbreeScene(robust=True)
+        self._scene, self._corners = EmbreeScene(robust=True), corners
         TriangleMesh(self._scene, corners.astype(np.float32))
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         self._normals = (normals / np.linalg.norm(normals, axis=1, keepdims=True)).astype(np.float32)
         # The first ray builds the tree, which must happen before threads share it.
         self._scene.run(np.zeros((1, 3), np.float32), np.ones((1, 3), np.float32))
+
+    def __reduce__(self) -> tuple[type, tuple[Floats]]:
+        """Another process builds its own tree."""
+        return EmbreeTracer, (self._corners,)
 
     def first_sides(self, origins: Floats, directions: Floats, reach: Floats) -> Ints:
         hits = self._scene.run(origins, directions, dists=reach)

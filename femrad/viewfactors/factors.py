@@ -15,7 +15,8 @@ class ViewFactors:
     """The exchange among some of the facets. Each array has an entry per row of `exchange`.
 
     `buried` is the share of a facet's view that lies inside a solid; the facet sees itself there. `traced`
-    marks the rows that come from `rays` rays each; the others are integrated. `mismatch` is
+    marks the rows that come from `rays` rays each; the others are integrated. A spotlit row sent
+    more, and `spot` is the area of each of its rays; for other rows it is 0. `mismatch` is
     |row sum - 1|, the ambient included, before the matrix was scaled.
     """
 
@@ -25,6 +26,7 @@ class ViewFactors:
     patch: Ints
     buried: Floats
     traced: Mask
+    spot: Floats
     mismatch: Floats
     rays: int
     cached: bool = False
@@ -51,6 +53,7 @@ def combined(parts: Sequence[ViewFactors]) -> ViewFactors:
         renumbered([part.patch for part in parts], -1),
         np.concatenate([part.buried for part in parts]),
         np.concatenate([part.traced for part in parts]),
+        np.concatenate([part.spot for part in parts]),
         np.concatenate([part.mismatch for part in parts]),
         max(part.rays for part in parts),
     )

@@ -6,12 +6,16 @@ crosses cost anything. A pair of clusters (a, b) has the key a * clusters + b.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Mask
-from femrad._parallel import kernel
+from femrad._arrays import Floats, Ints, Mask, sum_by
+from femrad._parallel import in_parallel, kernel
 from femrad.viewfactors.clusters import Forest
+from femrad.viewfactors.vectors import added, dot, minus
+from femrad.viewfactors.vectors import row as vector_in
 
 _SEPARATION = 1.5
 """eta: the centres of a link's clusters lie more than eta (r_a + r_b) apart."""
@@ -24,44 +28,116 @@ _FEWEST_RAYS = 24
 _LINK, _FIRST, _SECOND, _BOTH = range(4)
 
 
-@dataclass(frozen=True)
-class Tally:
-    """What one volley adds to the exchange: an entry for each source row and each link that it found.
-
-    `shares` are exchange areas, already weighted against the estimate from the link's other end. `samples`
-    holds the row that one of the entry's rays arrived at. `links` index `keys`; a key of -1 means a pair of
-    single facets.
-    """
+class Entries(NamedTuple):
+    """Each of the `rows` has the next `counts` of the `links`, and of their `shares` in m^2."""
 
     rows: Ints
+    counts: Ints
     links: Ints
     shares: Floats
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What one volley adds to the exchange, already weighted against the estimate from each link's other end.
+
+    `sent` has an entry for each source and each link that it found, and `samples` the row that one of that
+    entry's rays arrived at. A spotlit volley also has an entry for each row at which they `arrived`. Links
+    index `keys`; a key of -1 means a pair of single facets.
+    """
+
+    sent: Entries
     samples: Ints
+    arrived: Entries
     keys: Ints
 
 
-def misfits(forest: Forest, first: Ints, second: Ints) -> Ints:
-    """The sorted keys of the cluster pairs that are no product, judged by rays between these rows.
+def misfits(forest: Forest, rows: Ints, ends: Ints) -> Ints:
+    """The sorted keys of the cluster pairs that are no product, judged by where the rays of these rows end.
 
     Under a product, where a ray starts says nothing of where it ends. So the test is the correlation of the
     two positions, which sees a wall whichever way it runs through the clusters.
     """
-    first, second = np.minimum(first, second), np.maximum(first, second)
-    roots = forest.root[first] * len(forest.start) + forest.root[second]
-    order = np.argsort(roots)
-    bounds = np.append(np.flatnonzero(np.diff(roots[order], prepend=-1)), len(order))
-    keys = _find_misfits(forest, np.stack([first[order], second[order]]), bounds)
-    return np.sort(np.array(keys[1:], np.int64))
+    pairs, bounds = _by_roots(forest.root, rows, ends)
+    # Threads take runs of pairs of roots, which are independent.
+    cuts = np.unique(np.searchsorted(bounds, np.linspace(0, bounds[-1], 9)))
+    found = in_parallel(
+        "Testing links",
+        lambda run: _find_misfits(forest, pairs, bounds[run[0] : run[1] + 1]),
+        list(pairwise(cuts)),
+    )
+    return np.sort(np.array([key for keys in found for key in keys[1:]], np.int64))
 
 
-def tally(forest: Forest, refused: Ints, rows: Ints, hits: Ints, ray_areas: Floats) -> Tally:
-    """Bin a volley. `hits` are rows, negative for none; each ray of a row carries its `ray_areas`."""
-    entries = np.empty((3, min(hits.size, len(rows) * len(forest.root))), np.int64)
-    shares = np.empty(entries.shape[1])
-    count = _bin(forest, refused, rows, np.sort(hits, axis=1), ray_areas, entries, shares)
-    keys, links = np.unique(entries[1, :count], return_inverse=True)
-    sources, samples = entries[0, :count].astype(np.int32), entries[2, :count].astype(np.int32)
-    return Tally(sources, links.astype(np.int32), shares[:count].copy(), samples, keys)
+def tally(
+    forest: Forest, refused: Ints, rows: Ints, hits: Ints, ray_areas: Floats, spotlit: bool = False
+) -> Tally:
+    """Bin a volley. `hits` are rows, negative for none, and get sorted. A ray has its row's `ray_areas`."""
+    hits.sort(axis=1)
+    entries = np.empty((4, min(hits.size, len(rows) * len(forest.root))), np.int64)
+    shares, counts = np.empty(entries.shape[1]), np.empty(len(rows), np.int32)
+    count = _bin(forest, refused, rows, hits, ray_areas, entries, shares, counts)
+    (sent, samples, first, rays), shares = entries[:, :count], shares[:count]
+    targets, back = first[:0], first[:0]
+    parts: Floats = shares[:0]
+    if spotlit:
+        # The rays of one entry lie together. Those that reach one row of one link become one entry.
+        clusters, order = len(forest.start), np.argsort(first)
+        of_ray = np.repeat(order, rays[order])
+        targets, of_ray = hits[hits >= 0][sent[of_ray] >= 0], of_ray[sent[of_ray] >= 0]
+        reverse, link = np.unique(sent % clusters * clusters + sent // clusters, return_inverse=True)
+        pairs, pair = np.unique(targets * np.int64(len(reverse)) + link[of_ray], return_inverse=True)
+        targets, back = pairs // max(len(reverse), 1), reverse[pairs % max(len(reverse), 1)]
+        parts = sum_by(pair, (shares / rays)[of_ray], 0)
+    keys, links = _numbered(np.append(sent, back))
+    reached, each = np.unique(targets, return_counts=True)
+    return Tally(
+        Entries(rows, counts, links[:count], shares.astype(np.float32)),
+        samples.astype(np.int32),
+        Entries(reached.astype(np.int32), each.astype(np.int32), links[count:], parts.astype(np.float32)),
+        keys,
+    )
+
+
+@kernel
+def _numbered(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys, and the place of each among them. Hashing is several times quicker than sorting."""
+    size = 16
+    while size < 2 * len(keys):
+        size *= 2
+    table, distinct = np.full(size, -1, np.int32), np.empty(len(keys), np.int64)
+    places, count = np.empty(len(keys), np.int32), 0
+    for k in range(len(keys)):
+        slot = (keys[k] * 0x1E3779B97F4A7C15 >> 29) & (size - 1)
+        while table[slot] >= 0 and distinct[table[slot]] != keys[k]:
+            slot = (slot + 1) & (size - 1)
+        if table[slot] < 0:
+            table[slot], distinct[count], count = count, keys[k], count + 1
+        places[k] = table[slot]
+    return distinct[:count].copy(), places
+
+
+@kernel
+def _by_roots(root: Ints, rows: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """The rays that arrived, as pairs (2, n), the lower row first; and where each pair of roots starts."""
+    pairs, keys, count = np.empty((2, ends.size), np.int32), np.empty(ends.size, np.int64), 0
+    for r in range(len(rows)):
+        for end in ends[r]:
+            if end >= 0:
+                pairs[0, count], pairs[1, count] = min(rows[r], end), max(rows[r], end)
+                keys[count] = root[pairs[0, count]] * len(root) + root[pairs[1, count]]
+                count += 1
+    distinct, places = _numbered(keys[:count])
+    bounds = np.zeros(len(distinct) + 1, np.int64)
+    for place in places:
+        bounds[place + 1] += 1
+    for place in range(len(distinct)):
+        bounds[place + 1] += bounds[place]
+    ordered, free = np.empty((2, count), np.int32), bounds.copy()
+    for k in range(count):
+        ordered[0, free[places[k]]], ordered[1, free[places[k]]] = pairs[0, k], pairs[1, k]
+        free[places[k]] += 1
+    return ordered, bounds
 
 
 @kernel
@@ -94,14 +170,24 @@ def _first_at_least(values: Ints, low: int, high: int, bound: int) -> int:
 
 @kernel
 def _bin(
-    forest: Forest, refused: Ints, rows: Ints, hits: Ints, ray_areas: Floats, entries: Ints, shares: Floats
+    forest: Forest,
+    refused: Ints,
+    rows: Ints,
+    hits: Ints,
+    ray_areas: Floats,
+    entries: Ints,
+    shares: Floats,
+    counts: Ints,
 ) -> int:
-    """Fill `entries` with (row, key, sample) and `shares`. Each row of `hits` is sorted."""
+    """Fill `entries` with (key, sample, first ray, rays), their `shares`, and each row's `counts` of them.
+
+    Each row of `hits` is sorted.
+    """
     _, end, child, centre, radius, grain, whole, root, _ = forest
     clusters, rays, count = len(child), hits.shape[1], 0
     waiting = np.empty((rays + 1, 4), np.int64)  # each holds at least one ray
     for r in range(len(rows)):
-        row, targets = rows[r], hits[r]
+        row, targets, before = rows[r], hits[r], count
         done = _first_at_least(targets, 0, rays, 0)
         while done < rays:
             a, b, low = root[row], root[targets[done]], done
@@ -116,9 +202,10 @@ def _bin(
                     if at == len(refused) or refused[at] != key:
                         split = _LINK
                 if split == _LINK:
-                    entries[0, count], entries[1, count] = row, -1 if single else a * clusters + b
-                    entries[2, count] = targets[low + (row * 7919 + b) % (high - low)]
-                    # An estimate's variance goes as its facets' area, so the finer end counts for more.
+                    entries[0, count] = -1 if single else a * clusters + b
+                    entries[1, count] = targets[low + (row * 7919 + b) % (high - low)]
+                    entries[2, count], entries[3, count] = r * rays + low, high - low
+                    # An estimate's variance goes as the area of its rays, so the finer end counts for more.
                     shares[count] = (high - low) * ray_areas[r] * grain[b] / (grain[a] + grain[b])
                     count += 1
                     if depth == 0:
@@ -142,6 +229,7 @@ def _bin(
                         waiting[depth, 0], waiting[depth, 1] = a, b + 1
                         waiting[depth, 2], waiting[depth, 3] = middle, high
                         depth, high = depth + 1, middle
+        counts[r] = count - before
     return count
 
 
@@ -196,22 +284,19 @@ def _partition(pairs: Ints, which: int, low: int, high: int, bound: int) -> int:
 
 @kernel
 def _correlation_squared(position: Floats, pairs: Ints, low: int, high: int) -> float:
-    """|cov(p, q)|^2 / (var p var q) for the two ends p and q of some rays."""
-    means = np.zeros((2, 3))
+    """|cov(p, q)|^2 / (var p var q) for the two ends p and q of some rays, in one pass about the first."""
+    p0, q0 = vector_in(position, pairs[0, low]), vector_in(position, pairs[1, low])
+    sum_p = sum_q = by_x = by_y = by_z = (0.0, 0.0, 0.0)
+    square_p = square_q = 0.0
     for k in range(low, high):
-        for x in range(3):
-            means[0, x] += position[pairs[0, k], x] / (high - low)
-            means[1, x] += position[pairs[1, k], x] / (high - low)
-    covariance, spread_p, spread_q = np.zeros((3, 3)), 1e-24, 1e-24
-    for k in range(low, high):
-        for x in range(3):
-            p = position[pairs[0, k], x] - means[0, x]
-            spread_p += p * p
-            spread_q += (position[pairs[1, k], x] - means[1, x]) ** 2
-            for y in range(3):
-                covariance[x, y] += p * (position[pairs[1, k], y] - means[1, y])
-    squared = 0.0
-    for x in range(3):
-        for y in range(3):
-            squared += covariance[x, y] ** 2
-    return squared / (spread_p * spread_q)
+        p, q = minus(vector_in(position, pairs[0, k]), p0), minus(vector_in(position, pairs[1, k]), q0)
+        sum_p, sum_q = added(sum_p, p, 1.0), added(sum_q, q, 1.0)
+        by_x, by_y, by_z = added(by_x, q, p[0]), added(by_y, q, p[1]), added(by_z, q, p[2])
+        square_p, square_q = square_p + dot(p, p), square_q + dot(q, q)
+    n, squared = high - low, 0.0
+    for x, by in enumerate((by_x, by_y, by_z)):
+        covariance = added(by, sum_q, -sum_p[x] / n)
+        squared += dot(covariance, covariance)
+    return squared / (
+        max(square_p - dot(sum_p, sum_p) / n, 1e-24) * max(square_q - dot(sum_q, sum_q) / n, 1e-24)
+    )

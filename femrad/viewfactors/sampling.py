@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femrad._arrays import Floats
+from femrad._arrays import Floats, Ints
 from femrad._parallel import kernel
 
 _GOLDEN, _PLASTIC = (1 + 5**0.5) / 2, 1.324717957244746
@@ -11,6 +11,7 @@ _STEPS = np.array([1 / _GOLDEN, 1 / _PLASTIC, 1 / _PLASTIC**2])
 
 Not any irrationals will do: a small whole-number combination that is nearly whole spoils long patterns.
 """
+_CELLS = 32
 
 
 def ray_pattern(count: int) -> Floats:
@@ -119,3 +120,24 @@ def launch_from_lines(
             rays[1, f, k, 0] = along * tx - up * ty
             rays[1, f, k, 1] = along * ty + up * tx
             rays[1, f, k, 2] = around
+
+
+@kernel
+def by_direction(rays: Floats) -> tuple[Ints, Floats]:
+    """Sort rays (2, n, 3) by the cells of a grid over an octahedron. Also return the new place of each."""
+    count = rays.shape[1]
+    places, starts = np.empty(count, np.int32), np.zeros(2 * _CELLS**2 + 1, np.int32)
+    for k in range(count):
+        x, y, z = rays[1, k, 0], rays[1, k, 1], rays[1, k, 2]
+        scale = (_CELLS / 2 - 0.01) / (abs(x) + abs(y) + abs(z))
+        places[k] = ((z > 0) * _CELLS + int(x * scale + _CELLS / 2)) * _CELLS + int(y * scale + _CELLS / 2)
+        starts[places[k] + 1] += 1
+    for cell in range(len(starts) - 1):
+        starts[cell + 1] += starts[cell]
+    ordered = np.empty_like(rays)
+    for k in range(count):
+        place = starts[places[k]]
+        starts[places[k]], places[k] = place + 1, place
+        for x in range(3):
+            ordered[0, place, x], ordered[1, place, x] = rays[0, k, x], rays[1, k, x]
+    return places, ordered

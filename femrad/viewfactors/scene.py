@@ -10,7 +10,7 @@ from femrad._arrays import Floats, Ints, Mask
 from femrad.viewfactors import bvh, embree
 from femrad.viewfactors.facets import Facets
 from femrad.viewfactors.mirrors import reflect
-from femrad.viewfactors.sampling import launch_from_lines, launch_from_polygons
+from femrad.viewfactors.sampling import by_direction, launch_from_lines, launch_from_polygons
 
 ESCAPED = -1
 """The ray met nothing."""
@@ -147,10 +147,18 @@ class Scene:
     def scaled(self, points: Floats) -> Floats:
         return (points - self._centre) / self._size
 
-    def fire(self, sources: Ints, pattern: Floats, shifts: Floats) -> Volley:
-        """Trace the pattern from each source, moved by that source's row of `shifts`."""
+    def fire(self, sources: Ints, pattern: Floats, shifts: Floats, far: bool = False) -> Volley:
+        """Trace the pattern from each source, moved by that source's row of `shifts`.
+
+        Rays that go `far` through a large scene are traced in order of direction, which spares the cache.
+        """
         rays = self.launch(sources, pattern, shifts[sources])
-        hits = self.first_hits(rays[0].reshape(-1, 3), rays[1].reshape(-1, 3))
+        listed = rays.reshape(2, -1, 3)
+        if far:
+            places, ordered = by_direction(listed)
+            hits = self.first_hits(*ordered)[places]
+        else:
+            hits = self.first_hits(*listed)
         return Volley(sources, rays[0], rays[1], hits.reshape(len(sources), -1))
 
     def points_on(self, sources: Ints, pattern: Floats, shifts: Floats) -> Floats:

@@ -19,6 +19,7 @@ OUTSIDE = 0
 """The enclosure that holds the ambient. It may have no facets."""
 _MOST_SUSPECTS = 4096
 _MANY = 8
+_CACHED, _FAR = 60_000, 40
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,18 @@ class Survey:
     @cached_property
     def has_burials(self) -> bool:
         return bool(np.any(self.hits == BURIED))
+
+    @cached_property
+    def looks_far(self) -> bool:
+        """Whether the facets overflow the processor's cache, and a typical ray passes many of them."""
+        if len(self.areas) < _CACHED:
+            return False
+        facets, sources = self.scene.facets, np.arange(0, len(self.areas), 16)
+        sources, columns = sources[(seen := np.nonzero(self.hits[sources] >= 0))[0]], seen[1]
+        lengths = np.linalg.norm(
+            facets.centres[self.hits[sources, columns]] - facets.centres[sources], axis=1
+        )
+        return bool(len(lengths) and np.median(lengths / facets.radii[sources]) > _FAR)
 
     @cached_property
     def bent_normals(self) -> Floats:

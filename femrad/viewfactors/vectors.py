@@ -41,6 +41,11 @@ def times(a: Vector, factor: float) -> Vector:
 
 
 @helper
+def added(a: Vector, b: Vector, factor: float) -> Vector:
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@helper
 def towards(a: Vector, b: Vector, share: float) -> Vector:
     return a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]), a[2] + share * (b[2] - a[2])
 

@@ -148,7 +148,8 @@ def write_bar(directory, n):
     """NAFEMS T2, which is so small that it times only the start."""
     write_gmsh(directory / "mesh.msh", mesh_of({"bar": brick((0, 0, 0), (0.1, 0.01, 0.01), (n, 1, 1))}))
     keys = [
-        'mesh.file = "mesh.msh"\nselections = { base.x = 0, tip.x = 0.1 }\nmaterials.steel.conductivity = 55.6',
+        'mesh.file = "mesh.msh"',
+        "selections = { base.x = 0, tip.x = 0.1 }\nmaterials.steel.conductivity = 55.6",
         'bodies.bar.material = "steel"\nsurfaces = { base.temperature = 1000, tip.emissivity = 0.98 }',
         "radiation.ambient = 300\n",
     ]

@@ -1,10 +1,11 @@
-"""Whole `femrad run` processes, warm and without pictures; beside Elmer and CalculiX, where they are found."""
+"""Whole `femrad run` processes, warm and without pictures; beside Elmer and CalculiX, if they are found."""
 
 import json
 import math
 import shutil
 import sys
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 from benchmarks.measuring import BARE_RUN, apart, heading, measure, row, typical
@@ -45,7 +46,7 @@ def _answer(family, summary):
         return f"{abs(6 * floor / block + 1):.0e} of the floor's heat"
     if family == "stack":
         A = sorted(shell["area"] for shell in shells.values())
-        heat = SIGMA * (300.0**4 - 4.0**4) / sum(50 / a + 49 / b for a, b in zip(A, A[1:], strict=False))
+        heat = SIGMA * (300.0**4 - 4.0**4) / sum(50 / a + 49 / b for a, b in pairwise(A))
         counts = f"{solver['newton_iterations']} Newton and {solver['linear_iterations']} linear iterations"
         return f"{abs(shells['vessel']['heat']['radiation'] / heat - 1):.0e} of the heat; {counts}"
     if family == "bar":

@@ -13,7 +13,7 @@ from femrad.model.sun import peak_flux
 from femrad.model.terms.band import BandTerm
 from femrad.radiation import SUNLIGHT, Band, Weight
 from femrad.solver import Jacobian
-from femrad.viewfactors import OUTSIDE, ViewFactors
+from femrad.viewfactors import OUTSIDE, Optics, ViewFactors
 
 
 class Radiation:
@@ -29,9 +29,12 @@ class Radiation:
         gas_sites: Ints,
         weights: Sparse,
         keys: schema.Radiation,
+        optics: list[Optics | None],
     ) -> None:
         self._keys, self._bands = keys, [band for band, _ in bands]
         self.factors = list({id(factors): factors for _, factors in bands}.values())
+        self.origins = [(factors, own) for (_, factors), own in zip(bands, optics, strict=True)]
+        """Each band's view factors, and the optics that their rays followed."""
         rows = np.concatenate([factors.facets for _, factors in bands])
         self.facets, self.of = np.unique(rows, return_inverse=True)
         self.sites, self._count = sites[self.facets], weights.shape[1]

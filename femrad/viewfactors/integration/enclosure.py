@@ -53,6 +53,7 @@ def integrate_enclosure(survey: Survey, members: Ints, meter: Meter) -> ViewFact
         patch=np.unique(survey.patches.of_facet[members], return_inverse=True)[1],
         buried=layout.buried,
         traced=np.zeros(count, bool),
+        spot=np.zeros(count),
         mismatch=np.abs(lacking - sky),
         rays=0,
     )

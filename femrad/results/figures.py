@@ -1,0 +1,33 @@
+"""A summary's figures as one row of a table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from femrad._wording import dotted
+
+_TABLES = ("controls", "bodies", "shells", "surfaces", "gases", "contacts", "links")
+_UNITS = {
+    **dict.fromkeys(("temperature", "temperatures", "foils", "blanket", "target"), "K"),
+    **dict.fromkeys(("heat", "stored", "sunlight", "power"), "W"),
+    "energy": "J",
+    "saturated": "-",
+}
+"""The entries of the summary that belong in a row."""
+
+
+def figures_of(summary: dict[str, Any], sunlit: bool) -> dict[str, float]:
+    """By heading: a dotted key of the summary, and its unit."""
+    row = {f"{dotted('probes', name)} [K]": T for name, T in summary["probes"].items()}
+    for table in _TABLES:
+        for name, entry in summary[table].items():
+            for key in (key for key in entry if key in _UNITS and (sunlit or key != "sunlight")):
+                row |= {f"{path} [{_UNITS[key]}]": v for path, v in _leaves(entry[key], table, name, key)}
+    return row
+
+
+def _leaves(value: Any, *place: str | int) -> Iterator[tuple[str, float]]:
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves(inner, *place, key)
+    else:
+        yield dotted(*place), float(value)

@@ -1,0 +1,85 @@
+"""An inverse of an elliptic block: one V-cycle of smoothed aggregation, or exact if the block is small."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from femrad._arrays import Floats, Sparse
+
+_DIRECT_ENTRIES = 60_000
+"""A block with no more entries than this is factorised; above it, multigrid is quicker to set up."""
+_ALIKE = 1.5
+"""The transfers between levels serve until some entry of the diagonal has changed by this factor."""
+
+
+class Multigrid:
+    """Raises LinAlgError if the matrix is singular. It borrows an `earlier` one's transfers, if they fit."""
+
+    _transfers: list[tuple[Sparse, Sparse]]
+    _made_for: Floats
+
+    def __init__(self, matrix: Sparse, earlier: "Multigrid | None" = None) -> None:
+        self._matrices, own = [matrix], matrix.diagonal()
+        if matrix.nnz <= _DIRECT_ENTRIES:
+            self._transfers, self._made_for = [], own
+        elif earlier and earlier._transfers and _are_alike(own, earlier._made_for):
+            self._transfers, self._made_for = earlier._transfers, earlier._made_for
+            for R, P in self._transfers:
+                self._matrices.append(R @ (self._matrices[-1] @ P))
+        else:
+            (self._matrices, self._transfers), self._made_for = _coarsened(matrix), own
+        self._solve_coarsest = _factorised(self._matrices[-1])
+
+    def __call__(self, residual: Floats, depth: int = 0) -> Floats:
+        """pyamg's own cycle also measures the residual before and after, which is not needed here."""
+        if depth == len(self._transfers):
+            return self._solve_coarsest(residual)
+        from pyamg.relaxation.relaxation import gauss_seidel
+
+        A, (R, P), solution = self._matrices[depth], self._transfers[depth], np.zeros_like(residual)
+        gauss_seidel(A, solution, residual, sweep="forward")
+        solution += P @ self(R @ (residual - A @ solution), depth + 1)
+        gauss_seidel(A, solution, residual, sweep="backward")
+        return solution
+
+
+def _are_alike(now: Floats, then: Floats) -> bool:
+    return now.shape == then.shape and bool(np.all(np.maximum(now, then) <= _ALIKE * np.minimum(now, then)))
+
+
+def _factorised(matrix: Sparse) -> Callable[[Floats], Floats]:
+    if not matrix.shape[0]:
+        return lambda residual: residual
+    try:
+        options = {"SymmetricMode": True, "DiagPivotThresh": 1e-3}
+        return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A", options=options).solve
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError(str(error)) from None
+
+
+def _coarsened(matrix: Sparse) -> tuple[list[Sparse], list[tuple[Sparse, Sparse]]]:
+    """Each level's matrix, and the restriction and prolongation below it.
+
+    Thin walls need these settings. Their cells have large positive entries along the wall, so only negative
+    ones count as strong; and smoothing along weak ones would fill the coarse levels in. Local weights avoid
+    pyamg's randomised spectral estimate.
+    """
+    import pyamg
+
+    levels = pyamg.smoothed_aggregation_solver(
+        matrix,
+        symmetry="symmetric",
+        strength=("classical", {"theta": 0.3, "norm": "min"}),
+        smooth=("jacobi", {"weighting": "local", "filter_entries": True}),
+        improve_candidates=None,
+        presmoother=None,
+        postsmoother=None,
+        max_coarse=1000,
+        coarse_solver=None,
+    ).levels
+    # They come in blocks of one entry, whose products are slower.
+    return [level.A.tocsr() for level in levels], [
+        (level.R.tocsr(), level.P.tocsr()) for level in levels[:-1]
+    ]

@@ -1,0 +1,67 @@
+"""Solves variations of a case, on this machine or on a cluster."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from femrad._cluster import is_connected, on_cluster
+from femrad._parallel import serial_blas
+from femrad._progress import task
+from femrad.case import Case
+from femrad.errors import FemradError
+from femrad.mesh import Mesh
+from femrad.model import Model, build_model
+from femrad.simulation import solve_after
+
+Outcome = dict[str, Any] | FemradError
+"""A summary, or why there is none."""
+
+
+def solve_each(cases: Sequence[Case]) -> Iterator[tuple[int, Outcome]]:
+    """Each case's place and outcome, as it ends. Each starts afresh, so order changes no answer."""
+    meshes = list({id(case._mesh): case._mesh for case in cases}.values())
+    bench = _Bench(meshes)
+    if is_connected() and cases:
+        # The first case's view factors are traced by all the workers together, and then sent to each.
+        with serial_blas(), suppress(FemradError):
+            build_model(replace(cases[0], _known=bench.known)).radiation()
+        number = {id(mesh): at for at, mesh in enumerate(meshes)}
+        # A worker gets each mesh only once, and may not see this machine's files.
+        left_out: dict[str, Any] = {"_mesh": None, "_cache": None}
+        items = [(number[id(case._mesh)], replace(case, **left_out)) for case in cases]
+        yield from on_cluster("Solving variations", _Bench.solve_on, bench, items)
+        return
+    with task("Solving variations") as report:
+        for at, case in enumerate(cases):
+            yield at, bench.solve(case)
+            report((at + 1) / len(cases))
+
+
+@dataclass
+class _Bench:
+    """What variations share: their meshes, view factors that are `known`, and each thread's last model."""
+
+    meshes: list[Mesh]
+    known: dict[str, Any] = field(default_factory=dict)
+    _last: dict[int, Model] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return _Bench, (self.meshes, self.known)
+
+    def solve_on(self, item: tuple[int, Case]) -> Outcome:
+        return self.solve(replace(item[1], _mesh=self.meshes[item[0]]))
+
+    def solve(self, case: Case) -> Outcome:
+        thread = threading.get_ident()
+        try:
+            result = solve_after(replace(case, _known=dict(self.known)), self._last.get(thread), None)
+        except FemradError as error:
+            return error
+        except MemoryError:
+            return FemradError(
+                "the model does not fit in memory. Use a coarser mesh, or fewer radiation.rays."
+            )
+        self._last[thread] = result._solution.model
+        return result.summary
