@@ -8,6 +8,7 @@ from meshing import case_of, circle, solved
 from scipy.integrate import quad
 
 import femrad
+from femrad._wording import dotted
 from femrad.case import keys, units
 from femrad.case.tables import Table
 from femrad.case.units import Quantity
@@ -63,7 +64,7 @@ def test_a_tables_integral_and_slope_belong_to_its_values(T):
     )
 )
 def test_dotted_keys_round_trip(parts):
-    assert keys.split(keys.dotted(*parts)) == parts
+    assert keys.split(dotted(*parts)) == parts
 
 
 def temperatures(names, shells):

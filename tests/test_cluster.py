@@ -159,6 +159,6 @@ def test_a_scheduler_that_is_absent_idle_or_lost_is_a_clear_error(case, monkeypa
 
 def test_a_worker_with_other_code_is_refused(case, monkeypatch):
     monkeypatch.setattr(_cluster, "code_digest", lambda: b"another")
-    with cluster_of(1, case) as cluster, _cluster.connected(cluster.address):
-        with pytest.raises(femrad.InputError, match="another version"):
-            femrad.solve(femrad.load(case))
+    refusal = pytest.raises(femrad.InputError, match="another version")
+    with cluster_of(1, case) as cluster, _cluster.connected(cluster.address), refusal:
+        femrad.solve(femrad.load(case))

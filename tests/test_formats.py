@@ -322,7 +322,7 @@ def test_the_nodes_of_quadratic_exodus_cells_are_taken_as_vtk_takes_them(tmp_pat
     mesh = from_meshio(mesh_of({"a": quadratic(brick((0, 0, 0), (1, 2, 3), (1, 1, 1)), kind)}), "")
     writer = vtkExodusIIWriter()
     writer.SetFileName(str(tmp_path / "a.exo"))
-    writer.SetInputData(Grid(mesh.points, mesh.cells[3], {}).to_pyvista({}))
+    writer.SetInputData(Grid(mesh.points, mesh.cells[3], {}).to_pyvista({}, {}))
     writer.Write()
     again = read_mesh(tmp_path / "a.exo")
     theirs = pyvista.read(tmp_path / "a.exo")["Element Blocks"][0]

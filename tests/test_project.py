@@ -192,6 +192,17 @@ def test_the_guide_takes_a_step_file_to_a_result(tmp_path, monkeypatch, command)
     assert summary["surfaces"]["underside"]["heat"]["held"] == pytest.approx(-2 - direct, rel=0.02)
 
 
+def test_the_sweeps_page_runs(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    Path("trials.csv").write_text(blocks("docs/sweeps.md", "csv")[0])
+    run_commands("docs/sweeps.md", command)
+    rows = [
+        Path(f"furnace/{name}/sweep.csv").read_text("utf-8-sig").splitlines() for name in ("sweep", "trials")
+    ]
+    assert list(map(len, rows)) == [7, 4]
+    assert float(rows[1][3].split(",")[4]) == pytest.approx(1788, abs=1)
+
+
 def test_the_gallery_has_every_shipped_case_with_a_figure_that_is_tested():
     """test_cli.py solves each, for the figures of its own page."""
     page = (ROOT / "docs/gallery.md").read_text("utf-8")

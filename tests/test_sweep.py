@@ -104,7 +104,8 @@ def test_a_grid_that_is_unclear_is_refused(varied, words):
     [
         ("name,bodies.é.power [kW],bodies.é.emissivity\n=a,1.5,0.25\nb,,1\n", "utf-8"),
         (
-            "Plan 3\r\n\r\nName;bodies.é.power (kW);bodies.é.emissivity [-];\r\n=a;1,5;0,25;\r\n;;;\r\nb;;1;\r\n",
+            "Plan 3\r\n\r\nName;bodies.é.power (kW);bodies.é.emissivity [-];\r\n"
+            "=a;1,5;0,25;\r\n;;;\r\nb;;1;\r\n",
             "cp1252",
         ),
         ("name\tbodies.é.power\tbodies.é.emissivity\n=a\t1.5 kW\t0.25\nb\t\t1", "utf-16"),

@@ -69,7 +69,8 @@ def _from_own_rays(term: BandTerm, x: Floats, factors: ViewFactors, rows: Ints, 
     sent[factors.facets], stopped[factors.facets] = seen * glow.J, seen * band.exchange.opaque
     outer = np.append(FIRST_GAS - np.arange(band.exchange.gases.shape[1]), ESCAPED)
     sent[outer], stopped[outer] = [*glow.E_gas[: len(outer) - 1], band.ambient_power], 1
-    mean = (band.exchange @ glow.J + band.exchange.ambient * band.ambient_power) / band.exchange.areas
+    S = band.exchange
+    mean = (S @ glow.J + np.column_stack([S.gases, S.ambient]) @ sent[outer]) / S.areas
     return band.passed[rows] * (draw @ sent - (draw @ stopped) * mean[rows])
 
 

@@ -12,7 +12,8 @@ SUITES = {
     "scale": ["cavity_32", "cavity_96", "blocked_128", "blocked_368", "stack_20", "cryostat_2", "bar_10"],
     "features": ["cavity_32", "bands_32", "warming_32_100", "warming_32_200"],
 }
-OTHERS = ("viewfactors", "rays", "reading", "embedding", "pictures")
+OTHERS = ("reading", "pictures", "viewfactors", "rays", "embedding")
+"""Those that fill this process come last, since a child's peak memory starts from its parent's."""
 PEERS = ["elmer", "calculix", "view3d", "pyviewfactor"]
 
 
@@ -32,7 +33,7 @@ def main():
         if model.startswith(("cavity", "bands", "warming", "blocked")) and int(model.split("_")[1]) % 8:
             parser.error(f"in {model}, the size is no multiple of 8")
     missed = runs.run(list(dict.fromkeys(models)), arguments.repeats, arguments.peers) if models else []
-    for name in (name for name in arguments.names if name in OTHERS):
+    for name in (name for name in OTHERS if name in arguments.names):
         missed += import_module(f"benchmarks.{name}").run(arguments.repeats, arguments.peers)
     sys.exit("\n".join(missed) or None)
 

@@ -1,15 +1,11 @@
-"""Time a second solve and twenty sensitivities on cavity_32, against the first solve with its view factors.
+"""Time a second solve and twenty sensitivities on cavity_32, against the first solve with its view factors."""
 
-Exits 1 if the second solve takes over a fifth as long as the first, or the sensitivities longer than one
-solve.
-"""
-
-import sys
 import tomllib
 from statistics import median
 from time import process_time
 
 import femrad
+from benchmarks.measuring import heading
 from benchmarks.models import CAVITY, cavity_mesh
 
 FACES = {
@@ -48,10 +44,10 @@ def measure(n):
     return built + solved, result.summary["seconds"]["solve"], again, slopes
 
 
-def main():
+def run(repeats, peers):
     measure(16)  # loads the kernels
     first, newton, again, slopes = map(median, zip(*(measure(32) for _ in range(3)), strict=True))
-    print("| Work | CPU s | Over the first solve |\n|---|---|---|")
+    heading("Work", "CPU s", "Over the first solve")
     rows = {
         "The first solve": first,
         "Of that, Newton's method": newton,
@@ -59,11 +55,8 @@ def main():
     }
     for title, seconds in (rows | {f"{len(INPUTS)} sensitivities": slopes}).items():
         print(f"| {title} | {seconds:.2f} | {seconds / first:.2f} |")
-    missed = ["The second solve is too slow."] * (again > first / 5) + ["The sensitivities are too slow."] * (
-        slopes > first
-    )
-    sys.exit("\n".join(missed) or None)
-
-
-if __name__ == "__main__":
-    main()
+    targets = {
+        "The second solve is too slow.": again > first / 5,
+        "The sensitivities are too slow.": slopes > first,
+    }
+    return [message for message, is_missed in targets.items() if is_missed]

@@ -59,6 +59,12 @@ def apart(module, function, *arguments):
         return pool.apply(_call, (module, function, *arguments))
 
 
+def calling(module, function, *arguments):
+    """The command that calls it, with arguments that are literals."""
+    start = f"import sys; sys.path[:0] = {sys.path}; from benchmarks.{module} import {function}"
+    return [sys.executable, "-c", f"{start}; {function}(*{arguments!r})"]
+
+
 def heading(*cells):
     print()
     row(*cells)

@@ -1,7 +1,6 @@
 """The rays: their noise, against integration; and their speed, against bare Embree and on two cores."""
 
 import json
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from meshing import kept, mesh_of, skin, walls
 
 import femrad
-from benchmarks.measuring import heading, measure, row
+from benchmarks.measuring import calling, heading, measure, row
 from femrad.model import build_model
 from femrad.viewfactors import embree
 from femrad.viewfactors.rays import trace_view_factors
@@ -85,10 +84,9 @@ def run(repeats, peers):
     heading("Model", "Stage, CPU s", "Embree's part", "Ratio", "Wall s, one core", "Two cores", "Gain")
     for n, count in ((32, repeats), (128, 1)):
         with tempfile.TemporaryDirectory() as scratch:
-            script, found = f"import sys; sys.path[:0] = {sys.path}; import benchmarks.rays as r", []
-            script += f"; r.stage({n}, {count})"
+            found = []
             for threads in (1, 2):
-                measure([sys.executable, "-c", script], Path(scratch), threads)
+                measure(calling("rays", "stage", n, count), Path(scratch), threads)
                 found.append(json.loads((Path(scratch) / "log.txt").read_text()))
         (cpu, one, bare), (_, two, _) = found
         row(f"`blocked_{n}`", *(f"{value:.2f}" for value in (cpu, bare, cpu / bare, one, two, one / two)))

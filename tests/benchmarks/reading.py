@@ -1,6 +1,6 @@
 """Time the reading of a million tetrahedra, and of a tenth as many, beside meshio's readers.
 
-Exits 1 if femrad is the slower, or if its time or memory for each cell grows by more than half.
+femrad must be no slower, and its time and memory for each cell must not grow by more than half.
 """
 
 import json
@@ -8,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from benchmarks.measuring import heading
 
 FILES = {"Gmsh 4.1": "4.1.msh", "Gmsh 2.2": "2.2.msh", "Abaqus": "deck.inp"}
 
@@ -46,11 +48,8 @@ def python(script, *arguments):
     return done.stdout
 
 
-def main():
-    print(
-        "| Format | Tetrahedra | femrad CPU s | MB | meshio CPU s | MB | CPU ratio "
-        "|\n|---|---|---|---|---|---|---|"
-    )
+def run(repeats, peers):
+    heading("Format", "Tetrahedra", "femrad CPU s", "MB", "meshio CPU s", "MB", "CPU ratio")
     missed, per_cell = [], {}
     for n in (26, 56):
         with tempfile.TemporaryDirectory() as scratch:
@@ -67,8 +66,4 @@ def main():
                 time, memory = per_cell.setdefault(title, (seconds / cells, megabytes / cells))
                 if seconds / cells > 1.5 * time or megabytes / cells > 1.5 * memory:
                     missed.append(f"The cost of reading {title} grows faster than its size.")
-    sys.exit("\n".join(missed) or None)
-
-
-if __name__ == "__main__":
-    main()
+    return missed

@@ -1,26 +1,23 @@
-"""Time the view factors alone, beside View3D if `view3d` is on the PATH, and pyviewfactor if it is installed.
+"""The view factors alone, beside View3D if `view3d` is on the PATH, and pyviewfactor if it is installed."""
 
-Exits 1 if femrad misses a target.
-"""
-
-import argparse
+import json
 import re
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
 from importlib.util import find_spec
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 from meshing import ball, mesh_of, skin, walls
 
 import femrad
+from benchmarks.measuring import Cost, apart, calling, heading, measure, row
 
-TARGETS = {"blocked_16": (10, 2e-4), "empty_32": (1, 1e-5)}
+TARGETS = {"blocked_16": (10, 2e-4), "empty_32": (1, 1e-5), "sphere_16": (1, 2e-4)}
 """The least ratio of View3D's time to femrad's, and the largest closure error."""
+_MOST_FOR_PYVIEWFACTOR = 5000
+"""Faces. Beyond them it takes many minutes."""
 VIEW3D_TOLERANCE = {"empty": 1e-6, "blocked": 1e-4, "sphere": 1e-4}
 """Its default is 1e-4. With no shadows, 1e-6 costs it little, and brings its error within the target."""
 
@@ -44,39 +41,24 @@ def _halved(points, quads):
     return np.vstack([quads[:, [0, 1, 2]], quads[:, [0, 2, 3]]])
 
 
-def run_femrad(mesh, repeats):
+def _timed(work):
+    """Print its CPU and wall seconds, and the largest error of a row sum, which it returns."""
+    cpu, wall = time.process_time(), time.perf_counter()
+    error = work()
+    print(json.dumps([time.process_time() - cpu, time.perf_counter() - wall, float(error)]))
+
+
+def by_femrad(family, n):
     """All that `femrad.view_factors` does, which includes the other side of every sheet."""
-    case = femrad.Case.from_dict({"radiation": {"method": "integration"}}, mesh=mesh)
-    times = []
-    for _ in range(repeats + 1):
-        start = time.process_time()
-        error = femrad.view_factors(case).summary["closure_error"]
-        times.append(time.process_time() - start)
-    return median(times[1:]), error
+    small, case = (
+        femrad.Case.from_dict({"radiation": {"method": "integration"}}, mesh_of(pieces_of(family, size)))
+        for size in (4, n)
+    )
+    femrad.view_factors(small)  # loads the kernels
+    _timed(lambda: femrad.view_factors(case).summary["closure_error"])
 
 
-def run_view3d(mesh, tolerance, limit):
-    """The time is the one that it reports for its own integration, without reading or writing."""
-    faces = [[*face + 1, 0][:4] for block in mesh.cells for face in block.data]
-    lines = ["T benchmark", f"C out=1 list=0 encl=0 eps={tolerance}", "F 3"]
-    lines += [f"V {i} {x:.17g} {y:.17g} {z:.17g}" for i, (x, y, z) in enumerate(mesh.points, 1)]
-    lines += [f"S {i} {' '.join(map(str, face))} 0 0 0.5 s{i}" for i, face in enumerate(faces, 1)]
-    with tempfile.TemporaryDirectory() as scratch:
-        directory = Path(scratch)
-        (directory / "model.vs3").write_text("\n".join([*lines, "End of data", ""]))
-        try:
-            subprocess.run(
-                ["view3d", "model.vs3", "F"], cwd=directory, capture_output=True, timeout=limit, check=True
-            )
-        except subprocess.TimeoutExpired:
-            return limit, None
-        log = next(directory.glob("*.log")).read_text()
-        F = np.fromfile(directory / "F", np.float32, offset=32).reshape(-1, len(faces))[1:-1]
-    seconds = float(re.search(r"([\d.]+) seconds to compute view factors", log)[1])
-    return seconds, np.abs(F.sum(axis=1, dtype=float) - 1).max()
-
-
-def run_pyviewfactor(mesh):
+def by_pyviewfactor(family, n):
     """Only the body is given as an obstacle. A first, small call compiles its kernels."""
     import pyviewfactor
     import pyvista
@@ -93,50 +75,65 @@ def run_pyviewfactor(mesh):
         )
 
     matrix(mesh_of(pieces_of("blocked", 2)))
-    start = time.process_time()
-    F = matrix(mesh)
-    return time.process_time() - start, np.abs(F.sum(axis=0) - 1).max()
+    mesh = mesh_of(pieces_of(family, n))
+    _timed(lambda: np.abs(matrix(mesh).sum(axis=0) - 1).max())
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "models",
-        nargs="*",
-        default=[*TARGETS, "sphere_16"],
-        help="empty_N, blocked_N or sphere_N; N a multiple of 4",
-    )
-    parser.add_argument(
-        "--repeats", type=int, default=3, help="femrad's time is the median of this many runs"
-    )
-    parser.add_argument("--limit", type=float, default=600, help="stop View3D after this many seconds")
-    parser.add_argument("--peers", nargs="*", default=["view3d", "pyviewfactor"])
-    arguments = parser.parse_args()
-    print("| Model | Faces | Code | CPU s | CPU ratio | Closure error |\n|---|---|---|---|---|---|")
+def write_view3d(directory, family, n):
+    mesh = mesh_of(pieces_of(family, n))
+    faces = [[*face + 1, 0][:4] for block in mesh.cells for face in block.data]
+    lines = ["T benchmark", f"C out=1 list=0 encl=0 eps={VIEW3D_TOLERANCE[family]}", "F 3"]
+    lines += [f"V {i} {x:.17g} {y:.17g} {z:.17g}" for i, (x, y, z) in enumerate(mesh.points, 1)]
+    lines += [f"S {i} {' '.join(map(str, face))} 0 0 0.5 s{i}" for i, face in enumerate(faces, 1)]
+    (directory / "model.vs3").write_text("\n".join([*lines, "End of data", ""]))
+    return len(faces)
+
+
+def error_of_view3d(directory, faces):
+    F = np.fromfile(directory / "F", np.float32, offset=32).reshape(-1, faces)[1:-1]
+    return np.abs(F.sum(axis=1, dtype=float) - 1).max()
+
+
+def _in_python(code, family, n, directory):
+    megabytes = measure(calling("viewfactors", f"by_{code}", family, n), directory).megabytes
+    cpu, wall, error = json.loads((directory / "log.txt").read_text().splitlines()[-1])
+    return Cost(cpu, wall, megabytes), error
+
+
+def run(repeats, peers):
+    heading("Model", "Faces", "Code", "CPU s", "Wall s", "Peak MB", "CPU ratio", "Closure error")
     missed = []
-    for model in arguments.models:
-        family, _, n = model.partition("_")
-        if family not in VIEW3D_TOLERANCE or not n.isdigit() or int(n) % 4:
-            parser.error(f"there is no model {model}")
-        mesh = mesh_of(pieces_of(family, int(n)))
-        faces = sum(map(len, mesh.cells))
-        runs = {"femrad": run_femrad(mesh, arguments.repeats)}
-        if "view3d" in arguments.peers and shutil.which("view3d"):
-            runs["View3D"] = run_view3d(mesh, VIEW3D_TOLERANCE[family], arguments.limit)
-        if "pyviewfactor" in arguments.peers and find_spec("pyviewfactor"):
-            runs["pyviewfactor"] = run_pyviewfactor(mesh)
-        own, closure = runs["femrad"]
-        for code, (seconds, error) in runs.items():
-            over, closed = ("over ", "stopped") if error is None else ("", f"{error:.1e}")
-            figures = f"{over}{seconds:.3g} | {over}{seconds / own:.3g} | {closed}"
-            print(f"| `{model}` | {faces:,} | {code} | {figures} |", flush=True)
-        ratio, largest = TARGETS.get(model, (0, np.inf))
-        if closure > largest or ("View3D" in runs and runs["View3D"][0] < ratio * own):
+    for model, (ratio, largest) in TARGETS.items():
+        family, n = model.split("_")
+        with tempfile.TemporaryDirectory() as scratch:
+            faces = apart("viewfactors", "write_view3d", directory := Path(scratch), family, int(n))
+            own = sorted(_in_python("femrad", family, int(n), directory) for _ in range(repeats))[
+                repeats // 2
+            ]
+            runs = {"femrad": own}
+            if "view3d" in peers and shutil.which("view3d"):
+                cost = measure(["view3d", "model.vs3", "F"], directory)
+                # It reports its own time, without reading or writing.
+                seconds = float(
+                    re.search(
+                        r"([\d.]+) seconds to compute view f", next(directory.glob("*.log")).read_text()
+                    )[1]
+                )
+                cost = Cost(seconds, cost.wall * seconds / cost.cpu, cost.megabytes)
+                runs["View3D"] = cost, apart("viewfactors", "error_of_view3d", directory, faces)
+            if "pyviewfactor" in peers and find_spec("pyviewfactor") and faces < _MOST_FOR_PYVIEWFACTOR:
+                runs["pyviewfactor"] = _in_python("pyviewfactor", family, int(n), directory)
+        for code, (cost, error) in runs.items():
+            row(
+                f"`{model}`",
+                f"{faces:,}",
+                code,
+                *cost.cells(),
+                f"{cost.cpu / own[0].cpu:.3g}",
+                f"{error:.1e}",
+            )
+        if own[1] > largest or ("View3D" in runs and runs["View3D"][0].cpu < ratio * own[0].cpu):
             missed.append(
                 f"{model} misses its target: {ratio} times View3D's speed, and an error of {largest}."
             )
-    sys.exit("\n".join(missed) or None)
-
-
-if __name__ == "__main__":
-    main()
+    return missed
