@@ -21,7 +21,7 @@ _MOST_IN_ALL, _MOST_EACH = 2**23, 2**20
 
 def default_rays(facets: int) -> int:
     """At least 1,024 for each facet and 8 million in all."""
-    return int(np.clip(64 * np.ceil(8e6 / facets / 64), 1024, _MOST_EACH))
+    return int(np.clip(np.ceil(8e6 / facets), 1024, _MOST_EACH))
 
 
 def allot(survey: Survey, facets: Ints, rays: int) -> tuple[Ints, Mask]:

@@ -1,6 +1,6 @@
 """The faces that radiate and cast shadows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,9 @@ import numpy as np
 from femrad._arrays import Floats, Ints
 from femrad.mesh import Cells, Space
 from femrad.mesh.orientation import normals
+
+_CHUNK = 8192
+"""Quads at a time, so that the temporary arrays stay in the cache."""
 
 
 def no_mirrors() -> Floats:
@@ -33,6 +36,12 @@ class Facets:
     def __len__(self) -> int:
         return len(self.faces)
 
+    def moved(self, points: Floats, mirrors: Floats) -> "Facets":
+        """To a similar place, and so with their quads cut in the same way."""
+        similar = replace(self, points=points, mirrors=mirrors)
+        vars(similar)["pieces"] = self.pieces
+        return similar
+
     @property
     def repeats(self) -> bool:
         """Whether two mirrors face each other, so that the facets have endless images."""
@@ -49,8 +58,10 @@ class Facets:
             return np.ascontiguousarray(nodes[:, None, :2])
         pieces = np.stack([nodes[:, :3], nodes[:, [0, 0, 0]]], axis=1)
         for kind, where, corners in self.faces.by_kind():
-            if kind.size == 4:
-                pieces[where] = _split_quads(self.points, corners)
+            for start in range(0, len(where) * (kind.size == 4), _CHUNK):
+                pieces[where[start : start + _CHUNK]] = _split_quads(
+                    self.points, corners[start : start + _CHUNK]
+                )
         return pieces
 
     @cached_property

@@ -39,7 +39,7 @@ def trace_view_factors(
         with task("Clustering facets"):
             forest, facets = grow_forest(survey, np.isin(survey.enclosure, survey.enclosure[emits]))
         legs = 1.0 if optics is None else _mean_legs(survey, optics, facets)
-        count = rays or max(64 * round(default_rays(len(facets)) * min(_LEGS / legs, 1) / 64), 64)
+        count = rays or max(round(default_rays(len(facets)) * min(_LEGS / legs, 1)), 64)
         counts, spotlit = allot(survey, facets, count)
         # A cluster lies within one region, so all its facets send alike.
         forest = forest._replace(grain=forest.grain / counts[forest.start])
@@ -74,10 +74,11 @@ def _enclosures(exchange: Exchange, patch: Ints) -> Ints:
 def _fire(trace: Trace, facets: Ints, counts: Ints, legs: float) -> list[tuple[Tally, Landing]]:
     """In the order of the rows."""
     alike = np.flatnonzero(np.diff(2 * counts + trace.spotlit, prepend=0, append=0))
+    size = [trace.survey.scene.volley_size] * (trace.optics is None)
     orders = [
         Order(sources, int(counts[start]))
         for start, end in pairwise(alike)
-        for sources in batches(facets[start:end], int(counts[start] * max(legs / 8, 1)))
+        for sources in batches(facets[start:end], int(counts[start] * max(legs / 8, 1)), *size)
     ]
     survey = trace.survey
     is_judged = np.bincount(survey.enclosure)[survey.enclosure] > SMALL_ENCLOSURE

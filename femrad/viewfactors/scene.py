@@ -1,6 +1,6 @@
 """Facets made ready for tracing: which facet does a ray meet first?"""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -10,7 +10,7 @@ from femrad._arrays import Floats, Ints, Mask
 from femrad.viewfactors import bvh, embree
 from femrad.viewfactors.facets import Facets
 from femrad.viewfactors.mirrors import reflect
-from femrad.viewfactors.sampling import by_direction, launch_from_lines, launch_from_polygons
+from femrad.viewfactors.sampling import by_direction, launch_from_lines, launch_from_polygons, ray_pattern
 
 ESCAPED = -1
 """The ray met nothing."""
@@ -18,6 +18,7 @@ BURIED = -2
 """The ray met the back of a solid's face, so it started inside that solid."""
 
 _BATCH = 2**17
+_CACHED, _LONG = 60_000, 40
 _FAR = 1e30
 _MOST_TURNS = 10_000
 
@@ -53,7 +54,7 @@ class Scene:
         size = np.abs(used - centre).max()
         self._centre, self._size = centre, size
         points, mirrors = (facets.points - centre) / size, (facets.mirrors - centre) / size
-        self.facets = unit = replace(facets, points=points, mirrors=mirrors)
+        self.facets = unit = facets.moved(points, mirrors)
 
         # A sheet is entered once; the sign of n . d tells its two facets apart.
         entered = (unit.twin < 0) | (unit.twin > np.arange(len(unit)))
@@ -147,14 +148,29 @@ class Scene:
     def scaled(self, points: Floats) -> Floats:
         return (points - self._centre) / self._size
 
-    def fire(self, sources: Ints, pattern: Floats, shifts: Floats, far: bool = False) -> Volley:
-        """Trace the pattern from each source, moved by that source's row of `shifts`.
+    @cached_property
+    def looks_far(self) -> bool:
+        """Whether the facets overflow the processor's cache, and a typical ray passes many of them."""
+        if len(unit := self.facets) < _CACHED:
+            return False
+        sources = np.arange(0, len(unit), len(unit) // 1024)
+        hits = self.first_hits(
+            *self.launch(sources, ray_pattern(4), np.full((len(sources), 4), 0.5)).reshape(2, -1, 3)
+        )
+        sources, hits = np.repeat(sources, 4)[hits >= 0], hits[hits >= 0]
+        lengths = np.linalg.norm(unit.centres[hits] - unit.centres[sources], axis=1) / unit.radii[sources]
+        return bool(len(lengths) and np.median(lengths) > _LONG)
 
-        Rays that go `far` through a large scene are traced in order of direction, which spares the cache.
-        """
+    @property
+    def volley_size(self) -> int:
+        """In rays. If they go far, there must be enough of them for neighbours to meet the same facets."""
+        return int(np.clip(2 * len(self.facets), _BATCH, 16 * _BATCH)) if self.looks_far else _BATCH
+
+    def fire(self, sources: Ints, pattern: Floats, shifts: Floats) -> Volley:
+        """Trace the pattern from each source, moved by that source's row of `shifts`."""
         rays = self.launch(sources, pattern, shifts[sources])
         listed = rays.reshape(2, -1, 3)
-        if far:
+        if self.looks_far:  # the order changes no hit, and spares the cache
             places, ordered = by_direction(listed)
             hits = self.first_hits(*ordered)[places]
         else:
@@ -190,7 +206,7 @@ class Scene:
         return self.first_hits(nudged, volley.directions[rows, columns])
 
 
-def batches(facets: Ints, rays: int) -> list[Ints]:
+def batches(facets: Ints, rays: int, size: int = _BATCH) -> list[Ints]:
     """Split facets into volleys of bounded size, the same on any number of threads."""
-    step = max(_BATCH // rays, 1)
+    step = max(size // rays, 1)
     return [facets[start : start + step] for start in range(0, len(facets), step)]

@@ -19,7 +19,6 @@ OUTSIDE = 0
 """The enclosure that holds the ambient. It may have no facets."""
 _MOST_SUSPECTS = 4096
 _MANY = 8
-_CACHED, _FAR = 60_000, 40
 
 
 @dataclass(frozen=True)
@@ -49,18 +48,6 @@ class Survey:
     @cached_property
     def has_burials(self) -> bool:
         return bool(np.any(self.hits == BURIED))
-
-    @cached_property
-    def looks_far(self) -> bool:
-        """Whether the facets overflow the processor's cache, and a typical ray passes many of them."""
-        if len(self.areas) < _CACHED:
-            return False
-        facets, sources = self.scene.facets, np.arange(0, len(self.areas), 16)
-        sources, columns = sources[(seen := np.nonzero(self.hits[sources] >= 0))[0]], seen[1]
-        lengths = np.linalg.norm(
-            facets.centres[self.hits[sources, columns]] - facets.centres[sources], axis=1
-        )
-        return bool(len(lengths) and np.median(lengths / facets.radii[sources]) > _FAR)
 
     @cached_property
     def bent_normals(self) -> Floats:
@@ -97,7 +84,7 @@ def survey(facets: Facets, seed: int, sealed: bool = False) -> Survey:
         volley = scene.fire(sources, pattern, shifts)
         return volley.hits, _sightings(scene, volley, patch), find_overlays(scene, volley)
 
-    looks = in_parallel("Finding enclosures", look, batches(np.arange(len(facets)), rays))
+    looks = in_parallel("Finding enclosures", look, batches(np.arange(len(facets)), rays, scene.volley_size))
     hits, sightings, overlays = zip(*looks, strict=True)
     edged = sheets_with_gaps(scene)
     found = (np.vstack(hits), np.hstack(overlays), edged[:0])

@@ -70,7 +70,7 @@ class Trace:
 
     def _straight(self, order: Order) -> Landing:
         scene, (sources, rays), enclosure = self.survey.scene, order, self._places[:, 0]
-        volley = scene.fire(sources, _pattern(rays), self._shifts, far=self.survey.looks_far)
+        volley = scene.fire(sources, _pattern(rays), self._shifts)
         hits, home = volley.hits, enclosure[sources]
         rows, lost, crossings = np.empty_like(hits), np.empty((len(sources), 2)), np.empty((2, 0), int)
         if _place(hits, home, self._places, rows, lost):

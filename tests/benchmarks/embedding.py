@@ -1,4 +1,4 @@
-"""Time a second solve and twenty sensitivities on cavity_32, against the first solve with its view factors."""
+"""A second solve and twenty sensitivities on cavity_32, against the first solve with its view factors."""
 
 import tomllib
 from statistics import median
