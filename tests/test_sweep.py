@@ -138,6 +138,14 @@ def test_a_table_that_is_unclear_is_refused(tmp_path, text, words):
         variations_from([], tmp_path / "v.csv")
 
 
+def test_no_cell_loses_its_unit_and_no_error_of_a_spreadsheet_passes_for_a_comment(tmp_path):
+    (tmp_path / "v.csv").write_text(
+        "bodies.a.power [kW]\n\N{MINUS SIGN}4\n1_000\n#DIV/0!\n# later\n", "utf-8"
+    )
+    values = [each.changes["bodies.a.power"] for each in variations_from([], tmp_path / "v.csv")]
+    assert values == ["-4 kW", "1_000 kW", "#DIV/0!"]
+
+
 def test_the_chart_runs_along_the_key_with_most_values_and_leaves_gaps():
     grid = variations_from(["a.p=3 kW,1 kW,2 kW", "a.e=0.1,0.2"], None)
     rows = [{"name": "", "given": each.given, "values": [k or None]} for k, each in enumerate(grid)]

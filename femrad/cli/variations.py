@@ -111,7 +111,7 @@ def _table(file: Path, text: str) -> list[tuple[int, list[str]]]:
             lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error:
             continue
-        lines = [(line, cells) for line, cells in lines if any(cells) and not cells[0].startswith("#")]
+        lines = [(line, cells) for line, cells in lines if any(cells) and not cells[0].startswith("# ")]
         for at, (_, cells) in enumerate(lines):
             if count := sum(map(_is_key, cells)):
                 tables.append((count, len(cells), lines[at:]))
@@ -149,6 +149,7 @@ def _is_key(heading: str) -> bool:
 
 def _with_unit(place: str, cell: str, unit: str, commas: list[str]) -> str:
     """`commas` are all the file's numbers that have one."""
+    cell = cell.replace("\N{MINUS SIGN}", "-")
     grouped = r"[-+]?[1-9]\d{0,2}%s\d{3}(?!\d)"
     if _COMMA.match(cell):
         if all(re.match(grouped % ",", each) for each in commas):
@@ -160,4 +161,4 @@ def _with_unit(place: str, cell: str, unit: str, commas: list[str]) -> str:
         raise InputError(
             f"{place}: beside decimal commas, {cell} may have thousands. Write it with no point."
         )
-    return f"{cell} {unit}" if unit and re.fullmatch(r"[-+.\deE]+", cell) else cell
+    return f"{cell} {unit}" if unit and re.fullmatch(r"[-+.\deE_\s]+", cell) else cell
