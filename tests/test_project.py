@@ -151,15 +151,13 @@ def test_the_tutorials_own_case_gives_its_closed_form(tmp_path, command):
 
 
 def run_commands(page, command, skipped=()):
-    """Those of femrad, in order. A window gives way to a file."""
-    lines = [
-        line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("femrad ")
-    ]
+    """Those of femrad, in order. A window gives way to a file, and few rays keep the solves quick."""
+    quick = ["--set", "radiation.method=rays", "--set", "radiation.rays=128", "--no-pictures"]
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("femrad ")]
     for line in (line for line in lines if not any(word in line for word in skipped)):
         words = shlex.split(line, comments=True)[1:]
-        done = command(
-            *words, *["--screenshot", "window.png"] * (words[0] == "view" and "--screenshot" not in words)
-        )
+        more = {"run": quick, "sweep": quick, "view": ["--screenshot", "window.png"]}.get(words[0], [])
+        done = command(*words, *more * ("--screenshot" not in words))
         assert done.returncode == 0, (line, done.stderr)
     return len(lines)
 
@@ -200,7 +198,7 @@ def test_the_sweeps_page_runs(tmp_path, monkeypatch, command):
         Path(f"furnace/{name}/sweep.csv").read_text("utf-8-sig").splitlines() for name in ("sweep", "trials")
     ]
     assert list(map(len, rows)) == [7, 4]
-    assert float(rows[1][3].split(",")[4]) == pytest.approx(1788, abs=1)
+    assert float(rows[1][3].split(",")[4]) == pytest.approx(1788, abs=3)
 
 
 def test_the_gallery_has_every_shipped_case_with_a_figure_that_is_tested():

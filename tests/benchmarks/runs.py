@@ -12,6 +12,8 @@ from benchmarks.measuring import BARE_RUN, apart, heading, measure, row, typical
 
 FAMILIES = ("cavity", "spheres", "cryostat", "blocked", "stack", "bands", "warming", "bar")
 SIGMA = 5.670374419e-8
+_LARGE = 2e7
+"""Bytes of a mesh. The peers' dense view factors would not fit in memory."""
 LIMITS = {
     "blocked_368": ("blocked_128", 13, 6000),
     "cavity_96": ("cavity_32", 30, 8000),
@@ -81,12 +83,15 @@ def run(models, repeats, peers):
         with tempfile.TemporaryDirectory() as scratch:
             directory = Path(scratch)
             apart("models", f"write_{family}", directory, *map(int, sizes))
+            is_small = max(path.stat().st_size for path in directory.glob("*.msh")) < _LARGE
             found = [
                 name
-                for name in PEERS
-                if name.lower() in peers and shutil.which(PEERS[name][0]) and family in HOTTEST
+                for name, (program, *_) in PEERS.items()
+                if name.lower() in peers and shutil.which(program)
             ]
-            measure([*BARE_RUN, "--set", "radiation.rays=16", "--set", "transient="], directory)  # compiles
+            found *= is_small and family in HOTTEST
+            if is_small:  # compiles what is not yet cached, which counts for little in a long run
+                measure([*BARE_RUN, "--set", "radiation.rays=16", "--set", "transient="], directory)
             for threads in (1, 2) if found else (2,):
                 cost = own[model, threads] = typical(BARE_RUN, directory, repeats, threads)
                 summary = json.loads((directory / "results/summary.json").read_text())
