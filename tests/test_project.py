@@ -153,7 +153,9 @@ def test_the_tutorials_own_case_gives_its_closed_form(tmp_path, command):
 def run_commands(page, command, skipped=()):
     """Those of femrad, in order. A window gives way to a file, and few rays keep the solves quick."""
     quick = ["--set", "radiation.method=rays", "--set", "radiation.rays=128", "--no-pictures"]
-    lines = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("femrad ")]
+    lines = [
+        line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("femrad ")
+    ]
     for line in (line for line in lines if not any(word in line for word in skipped)):
         words = shlex.split(line, comments=True)[1:]
         more = {"run": quick, "sweep": quick, "view": ["--screenshot", "window.png"]}.get(words[0], [])
