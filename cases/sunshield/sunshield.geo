@@ -27,5 +27,7 @@ For i In {1:5}
   Physical Curve(Sprintf("layer_%g", i)) = {layer(), outer()};
 EndFor
 
+// The strut warms the thin films over a few centimetres only, so their cells are shorter beside it.
+MeshSize{ Point In BoundingBox{40 - e, 30 - e, -e, 40 + e, 120 + e, e} } = 1;
 Mesh.MeshSizeMax = 20;
 Mesh.MshFileVersion = 4.1;

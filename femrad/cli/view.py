@@ -21,7 +21,8 @@ def view(
         str,
         typer.Option(
             metavar="NAME",
-            help="temperature, heat_flux, irradiation, radiosity, net_flux, enclosure, side or ambient_view.",
+            help="temperature, heat_flux, irradiation, radiosity, net_flux, enclosure, side, "
+            "ambient_view, coarseness or mesh_error.",
         ),
     ] = "temperature",
     cut: Annotated[

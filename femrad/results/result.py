@@ -14,6 +14,7 @@ from femrad._parallel import serial_blas
 from femrad._progress import task
 from femrad.errors import InputError
 from femrad.model import Solution
+from femrad.model.checks.coarse_cells import Coarseness, about_coarse_cells, find_coarseness
 from femrad.model.postprocess.monte_carlo_error import about_noise, monte_carlo_error
 from femrad.model.sensitivity.adjoint import Adjoint
 from femrad.model.sensitivity.parameters import inputs_of
@@ -24,6 +25,7 @@ from femrad.results.extract.summary import summarise
 from femrad.results.files.atomic_directory import SIGNED, adding, check_writable, is_foreign, replacing
 from femrad.results.files.lock import sole_writer
 from femrad.results.files.saved import Saved, write_summary
+from femrad.results.files.vtu import Arrays
 from femrad.results.pictures import draw_pictures, show
 from femrad.results.pictures.view_options import chosen_view
 from femrad.results.transient.history import Series
@@ -45,6 +47,8 @@ class Result:
         self._field = solution.model.field.temperature(solution.x)
         self.history = series.history() if series else {}
         self.summary = summarise(solution, seconds)
+        self._mesh_error: Floats | None = None
+        """Kelvin at each point of the model's field, if the errors were estimated."""
 
     @cached_property
     def temperature(self) -> Floats:
@@ -53,9 +57,13 @@ class Result:
         return model.field.at_mesh_nodes(self._solution.x, len(model.domain.points))
 
     def to_pyvista(self) -> "pyvista.UnstructuredGrid":
-        """The bodies and shells: "temperature" at the points, and "part" and "heat_flux" in the cells."""
+        """The bodies and shells: "temperature" at the points, and "part" and "heat_flux" in the cells.
+
+        If the errors were estimated, the points also have the "mesh_error".
+        """
         model = self._solution.model
-        return field_grid(model).to_pyvista(*field_arrays(model, self._solution.x))
+        at_points, in_cells = field_arrays(model, self._solution.x)
+        return field_grid(model).to_pyvista({**at_points, **self._error_arrays()}, in_cells)
 
     def plot(
         self,
@@ -154,12 +162,22 @@ class Result:
                 self.summary["flows"], noise = flows_of(self._solution), monte_carlo_error(self._solution)
             self.summary["view_factors"]["sampling_error"] = noise.overall
             self.summary["warnings"] += about_noise(self._solution, noise)
+            self.summary["warnings"] += about_coarse_cells(self._solution.model, self._coarseness)
             self.summary["seconds"]["flows"] = perf_counter() - start
+
+    @cached_property
+    def _coarseness(self) -> Coarseness:
+        with serial_blas():
+            return find_coarseness(self._solution)
+
+    def _error_arrays(self) -> Arrays:
+        return {} if self._mesh_error is None else {"mesh_error": self._mesh_error.astype("float32")}
 
     def _write_fields(self, directory: Path) -> None:
         with task("Writing results"):
             grids = Grids(self._solution.model)
-            grids.write(directory / "temperature.vtu", directory / "radiation.vtu", self._solution.x)
+            more = self._error_arrays(), {"coarseness": self._coarseness.of_cells.astype("float32")}
+            grids.write(directory / "temperature.vtu", directory / "radiation.vtu", self._solution.x, more)
             if self._series:
                 self._series.copy_to(directory)
 

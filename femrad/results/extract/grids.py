@@ -53,8 +53,10 @@ class Grids:
         radiation, setup = model.radiation, model.radiation_setup
         self._radiation = _RadiationGrid(model, setup.geometry, radiation) if radiation and setup else None
 
-    def write(self, field: Path, facets: Path, x: Floats) -> None:
-        self._field.write(field, *field_arrays(self._model, x))
+    def write(self, field: Path, facets: Path, x: Floats, more: tuple[Arrays, Arrays] = ({}, {})) -> None:
+        """Write one state. `more` has further arrays for the field's points and cells."""
+        at_points, in_cells = field_arrays(self._model, x)
+        self._field.write(field, {**at_points, **more[0]}, {**in_cells, **more[1]})
         if self._radiation is None:
             facet_grid(self._model, np.empty(0, int)).write(facets, {}, {})
         else:

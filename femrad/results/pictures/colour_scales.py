@@ -26,6 +26,8 @@ _ABSOLUTE_ZERO = 1e-7
 """A temperature below this share of the highest stands for 0 K, which no logarithmic scale can hold."""
 _LEAST_RELATIVE_SPAN, _LEAST_SPAN = 1e-5, 1e-9
 """A narrower range of values is the solver's error, and is painted in one colour."""
+_COARSE = 4
+"""The scale of coarseness reaches at least this far, so that a slight excess looks slight."""
 _ROUND = (1, 5, 2, 3, 1.5, 2.5, 4, 6, 8, 7, 1.2, 1.8, 2.2, 2.8)
 _SIDES = {-1: ("back", "#3b7dd8"), 0: ("body", "#d9d9d9"), 1: ("front", "#f08a24")}
 
@@ -81,6 +83,12 @@ def scale_for(field: str, values: Array, means: Sequence[float] = ()) -> Scale:
     low, high = float(values.min()), float(values.max())
     if field == "temperature":
         return temperature_scale(low, high, means)
+    if field == "coarseness":
+        # Blue is fine enough and red too coarse, whatever the range.
+        knots = np.append(0, np.geomspace(1, max(high, _COARSE), 129))
+        return Scale(knots, np.append(0, np.linspace(0.5, 1, 129)), matplotlib.colormaps["coolwarm"])
+    if field == "mesh_error":
+        return Scale(_span(min(low, 0.0), high), np.arange(2.0), matplotlib.colormaps["viridis"])
     if field == "net_flux":
         most = max(-low, high, 1e-30)
         small = max(float(np.quantile(np.abs(values), 0.25)), _WIDEST_NET_FLUX_RANGE * most)

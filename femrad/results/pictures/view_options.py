@@ -32,8 +32,12 @@ FIELDS = {
     "enclosure": Legend("Enclosure", "", True),
     "side": Legend("Fronts of shells", "", True),
     "ambient_view": Legend("View of the ambient", "", True),
+    "coarseness": Legend("Cell size over advised", "", False),
+    "mesh_error": Legend("Mesh error", "K", False),
 }
 """By the name of the array in the VTU files."""
+OF_WHOLE_RUN = ("coarseness", "mesh_error")
+"""A transient has these fields for its end only."""
 _CUT = re.compile(r"\s*(-?)([xyz])\s*(?:=(.+))?", re.IGNORECASE)
 
 
@@ -79,12 +83,16 @@ def chosen_view(
     if not isinstance(field, str) or field not in FIELDS:
         raise InputError(f"field: there is no {field!r}. {suggestion(str(field), FIELDS)}")
     if field not in (present := fields_in(saved)):
+        if field == "mesh_error":
+            raise InputError("field: these results have no mesh_error. Run the case again with --errors.")
         cause = (
             "nothing radiates here" if FIELDS[field].on_facets else "an earlier femrad wrote these results"
         )
         raise InputError(f"field: there is no {field}, because {cause}. Choose from: {', '.join(present)}.")
     if revolve and saved.geometry != "axisymmetric":
         raise InputError(f"revolve: this model is {saved.geometry}, not axisymmetric. Leave this out.")
+    if time is not None and saved.times and field in OF_WHOLE_RUN:
+        raise InputError(f"time: the {field} is known only for the end of the run. Leave this out.")
     view = View(field, hidden=_hidden(saved, hide), revolved=bool(revolve), complete=bool(complete))
     view.frame = None if time is None else _frame(saved, time)
     if cut == "none":

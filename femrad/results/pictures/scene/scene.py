@@ -19,7 +19,7 @@ from femrad.results.pictures.scene.clipping import (
 )
 from femrad.results.pictures.scene.display_grids import Layers, read_grid
 from femrad.results.pictures.style import INK, Array
-from femrad.results.pictures.view_options import FIELDS, View, along
+from femrad.results.pictures.view_options import FIELDS, OF_WHOLE_RUN, View, along
 
 _GREY = "#c8c8c8"
 _INKED: dict[str, Any] = {"color": INK, "lighting": False, "pickable": False}
@@ -140,7 +140,8 @@ class Scene:
     def caption(self) -> str:
         view, layers, notes = self.view, self.layers, []
         if self.saved.times:
-            notes.append(f"at {duration(self.saved.times[-1 if view.frame is None else view.frame])}")
+            frame = -1 if view.frame is None or view.field in OF_WHOLE_RUN else view.frame
+            notes.append(f"at {duration(self.saved.times[frame])}")
         if self.has_plane and view.normal and view.at is not None:
             axis = int(np.abs(view.normal).argmax())
             place = f" at {'xyz'[axis]} = {self.rounded(view.at * view.normal[axis])} {self.saved.unit}"
@@ -164,7 +165,7 @@ class Scene:
         return f"{round(float(coordinate), 3 - int(np.floor(np.log10(size)))) + 0.0:.12g}"
 
     def _read(self, field: str, frame: int | None) -> Array:
-        grid = read_grid(self.saved.files(frame)[FIELDS[field].on_facets])
+        grid = read_grid(self.saved.files(None if field in OF_WHOLE_RUN else frame)[FIELDS[field].on_facets])
         if self._is_nodal_irradiation(field):
             return self._nodal_irradiation(grid)
         values = np.array(grid[field], float)
@@ -192,7 +193,7 @@ class Scene:
         self, field: str, frame: int | None, hidden: tuple[int, ...], layers: Layers
     ) -> tuple[Scale, dict[str, tuple[Any, Any]]]:
         """Return a scale that fits what is shown, and each layer's grid and skin with "value" and "shade"."""
-        at_points = field == "temperature" or self._is_nodal_irradiation(field)
+        at_points = field in ("temperature", "mesh_error") or self._is_nodal_irradiation(field)
         chosen = {"facets": layers.pieces if at_points else layers.facets} if FIELDS[field].on_facets else {}
         picks, grids = {}, {}
         for name, layer in (layers.model | chosen).items():
