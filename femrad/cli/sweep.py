@@ -39,6 +39,9 @@ def sweep(
         Path | None, typer.Option(metavar="DIR", help="Where it goes, if not in CASE/sweep.")
     ] = None,
     no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Draw no chart.")] = False,
+    errors: Annotated[
+        bool, typer.Option("--errors", help="Give each figure a 95 % band of its numerical error.")
+    ] = False,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
@@ -56,7 +59,8 @@ def sweep(
         working(afterwards="What was solved is kept, and the same command does the rest."),
         sole_writer(store.directory),
     ):
-        cases = load_varied(case, parsed_changes(changes), [each.changes for each in variations])
+        common = parsed_changes(changes) | ({"accuracy.estimate": True} if errors else {})
+        cases = load_varied(case, common, [each.changes for each in variations])
         try:
             count = _solve_missing(variations, cases, store, scheduler)
         finally:
@@ -150,19 +154,30 @@ def _print_json(variations: "list[Variation]", _: list[str]) -> None:
 
 
 def _print_table(variations: "list[Variation]", headings: list[str]) -> None:
+    from femrad._wording import Uncertain, significant
+    from femrad.cli.tables import fitted
     from femrad.results.sweep import varied_keys
+    from femrad.results.tables.text import TextTable
 
     keys = varied_keys(variations)
     named = any(each.name for each in variations)
-    table = terminal.new_table(*["name"] * named, *(text.replace(".", ".\n") for text in (*keys, *headings)))
+    plain = TextTable([*["name"] * named, *(text.replace(".", ".\n") for text in (*keys, *headings))])
     for each in variations[:_MOST_ROWS]:
         figures = each.figures()
+        figures |= {
+            own: Uncertain(figures[own], errors["numerical"]) for own, errors in each.errors().items()
+        }
         values = [
-            f"{figures[own]:.6g}" if own in figures else "failed" if each.error else "" for own in headings
+            significant(figures[own], 6) if own in figures else "failed" if each.error else ""
+            for own in headings
         ]
-        table.add_row(
-            *map(terminal.literal, [*[each.name] * named, *(each.given.get(k, "") for k in keys), *values])
-        )
+        plain.rows.append([*[each.name] * named, *(each.given.get(key, "") for key in keys), *values])
+    has_errors = any("errors" in (each.summary or ()) for each in variations)
+    tables = []
+    for piece in fitted(plain, named + len(keys)) if has_errors else [plain]:
+        tables.append(table := terminal.new_table(*piece.headings))
+        for row in piece.rows:
+            table.add_row(*map(terminal.literal, row))
     if len(variations) > _MOST_ROWS:
-        table.caption = f"The file has {len(variations) - _MOST_ROWS} more rows."
-    terminal.print_tables([table])
+        tables[-1].caption = f"The file has {len(variations) - _MOST_ROWS} more rows."
+    terminal.print_tables(tables)

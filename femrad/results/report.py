@@ -12,6 +12,8 @@ from femrad._wording import duration, kelvin, printable, watts
 from femrad.model import Model
 from femrad.results.extract.input_echo import understood
 from femrad.results.files.atomic_directory import REPORT, SIGNATURE
+from femrad.results.tables.error_bars import with_error_bars
+from femrad.results.tables.error_budget import error_tables
 from femrad.results.tables.shield_stack import stack_of
 from femrad.results.tables.text import TextTable, closing_lines, other_tables, region_tables
 
@@ -28,6 +30,7 @@ def write_report(summary: dict[str, Any], model: Model, directory: Path) -> None
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     template = environment.from_string(Path(__file__).with_suffix(".jinja").read_text("utf-8"))
+    summary = with_error_bars(summary)
     solver, tolerance = summary["solver"], model.domain.case.settings.solver.tolerance
     page = template.render(
         signature=f"{SIGNATURE} {__version__}",
@@ -38,7 +41,8 @@ def write_report(summary: dict[str, Any], model: Model, directory: Path) -> None
         pictures={
             path.stem: base64.b64encode(path.read_bytes()).decode() for path in directory.glob("*.png")
         },
-        regions=region_tables(summary),
+        regions=region_tables(summary, apart="errors" in summary),
+        errors=error_tables(summary),
         others=other_tables(summary),
         shields=_shields(summary),
         flows=_flows(summary),

@@ -22,7 +22,14 @@ from femrad.results.extract.flows import flows_of
 from femrad.results.extract.grids import Grids, field_arrays, field_grid
 from femrad.results.extract.region_field import Field, read_field
 from femrad.results.extract.summary import summarise
-from femrad.results.files.atomic_directory import SIGNED, adding, check_writable, is_foreign, replacing
+from femrad.results.files.atomic_directory import (
+    ERROR_CHART,
+    SIGNED,
+    adding,
+    check_writable,
+    is_foreign,
+    replacing,
+)
 from femrad.results.files.lock import sole_writer
 from femrad.results.files.saved import Saved, write_summary
 from femrad.results.files.vtu import Arrays
@@ -185,7 +192,9 @@ class Result:
         """The figures are safe by now, so that nothing that happens here can lose them."""
         from femrad.results.report import write_report
 
-        start, taken = perf_counter(), [directory / name for name in SIGNED if is_foreign(directory / name)]
+        start = perf_counter()
+        wanted = [name for name in SIGNED if name != ERROR_CHART or "errors" in self.summary]
+        taken = [directory / name for name in wanted if is_foreign(directory / name)]
         self._warn(f"{path} is not femrad's, so it is kept. Move it away to get a new one." for path in taken)
         try:
             with task("Drawing pictures"), adding(directory) as new:

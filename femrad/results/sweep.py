@@ -13,6 +13,7 @@ from femrad.results.files.atomic_directory import check_writable, is_foreign, un
 from femrad.results.files.saved import FORMAT
 from femrad.results.files.spreadsheet import write_csv
 from femrad.results.pictures.subprocess_job import drawing
+from femrad.results.tables.error_bars import estimates_of
 from femrad.results.tables.scalars import figures_of
 
 TABLE, CHART, STORE = "sweep.csv", "sweep.png", "sweep.summaries"
@@ -43,6 +44,22 @@ class Variation:
             entry["sunlight"] for table in ("bodies", "shells") for entry in self.summary[table].values()
         )
         return figures_of(self.summary, sunlit)
+
+    def errors(self) -> dict[str, dict[str, Any]]:
+        """Return the entry in `errors` of each figure that has one, by the figure's heading."""
+        estimates = estimates_of(self.summary or {})
+        keys = {heading: heading.rpartition(" [")[0] for heading in self.figures()} if estimates else {}
+        return {heading: estimates[key].errors for heading, key in keys.items() if key in estimates}
+
+    def row(self) -> dict[str, float]:
+        """Return the figures, and after them their errors, by their headings in the table."""
+        errors = self.errors()
+        kinds = ["numerical", *["inputs"] * any("by_input" in each for each in errors.values())]
+        return self.figures() | {
+            "errors.{}.{kind} [{}".format(*heading.rsplit(" [", 1), kind=kind): own[kind]
+            for heading, own in errors.items()
+            for kind in kinds
+        }
 
 
 class Store:
@@ -79,7 +96,7 @@ class Store:
 
     def tabulate(self, variations: list[Variation]) -> None:
         """Any earlier chart goes, since it would no longer match."""
-        rows, keys = [each.figures() for each in variations], varied_keys(variations)
+        rows, keys = [each.row() for each in variations], varied_keys(variations)
         headings = list(dict.fromkeys(heading for row in rows for heading in row))
         table: list[list[Any]] = [["name", *keys, "status", *headings, "messages", "summary"]]
         for each, row in zip(variations, rows, strict=True):
@@ -99,7 +116,12 @@ class Store:
             "title": next(each.summary["title"] for each in variations if each.summary),
             "headings": headings,
             "rows": [
-                {"name": each.name, "given": each.given, "values": list(map(each.figures().get, headings))}
+                {
+                    "name": each.name,
+                    "given": each.given,
+                    "values": list(map(each.figures().get, headings)),
+                    "errors": [own and own["numerical"] for own in map(each.errors().get, headings)],
+                }
                 for each in variations
             ],
         }

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any
 
-from femrad._wording import area, kelvin, watts
+from femrad._wording import area, kelvin, plus_minus, watts
 from femrad.errors import listed
 from femrad.results.tables.scalars import unit_of
 
@@ -17,6 +18,8 @@ _ROUND_OFF = 1e-10
 """A heat below this share of the model's total is rounding, even if the balance is exact."""
 _LEAST_OWN_SHARE = 1e-6
 """A region that sets its own scale shows any heat above this share of it."""
+_GUTTER = 3
+"""The terminal puts this many spaces between two columns."""
 _KINDS = ("radiation", "conduction", "convection", "source", "held")
 _HEADINGS = {"bodies": "Bodies", "shells": "Shells", "surfaces": "Surfaces"}
 
@@ -29,6 +32,33 @@ class TextTable:
     rows: list[list[str]] = field(default_factory=list)
     title: str = ""
     caption: str = ""
+
+    def in_pieces(self, width: int, names: int = 1) -> list["TextTable"]:
+        """Spread the columns over tables of about this width. Each repeats the first `names` columns.
+
+        A row that has no figure in a table is left out of it.
+        """
+        cells = zip_longest(self.headings, *self.rows, fillvalue="")
+        widths = [_GUTTER + max(len(line) for cell in own for line in cell.split("\n")) for own in cells]
+        room = width - min(sum(widths[:names]), width // 2)
+        groups: list[list[int]] = [[]]
+        for column in range(names, len(widths)):
+            if groups[-1] and sum(widths[each] for each in (*groups[-1], column)) > room:
+                groups.append([])
+            groups[-1].append(column)
+        pieces = []
+        for group in groups:
+            headings, *rows = (
+                [row[at] for at in (*range(names), *group) if at < len(row)]
+                for row in (self.headings, *self.rows)
+            )
+            rows = [row for row in rows if set(row[names:]) != {"-"}]
+            rows = [
+                row for row, then in zip(rows, [*rows[1:], []], strict=False) if max(len(row), len(then)) > 1
+            ]
+            pieces.append(TextTable(headings, rows))
+        pieces[0].title, pieces[-1].caption = self.title, self.caption
+        return pieces
 
 
 def region_tables(summary: dict[str, Any], apart: bool = False) -> list[TextTable]:
@@ -65,7 +95,22 @@ def closing_lines(summary: dict[str, Any]) -> list[str]:
         f"Nodes: {summary['mesh']['nodes']:,}. Facets: {factors['facets']:,}. "
         f"Enclosures: {factors['enclosures']}. Newton iterations: {solver['newton_iterations']}.",
         *([methods_of(factors)] if factors["facets"] else []),
+        *([_about_error_bars(summary)] if "errors" in summary else []),
     ]
+
+
+def _about_error_bars(summary: dict[str, Any]) -> str:
+    accuracy = summary.get("accuracy", {})
+    cells = [f"{count:,}" for count in accuracy.get("cells", ())]
+    compared = [f"meshes of {_and(cells)} cells"] * (len(cells) > 1)
+    compared += [f"{accuracy.get('ray_sets')} sets of rays"] * bool(accuracy.get("ray_sets"))
+    compared += ["time steps of two tolerances"] * ("time" in summary)
+    source = f", from comparing {'; '.join(compared)}" * bool(compared)
+    return f"± is a 95 % band of the numerical error{source}. It leaves out the uncertainty of the inputs."
+
+
+def _and(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def methods_of(factors: dict[str, Any]) -> str:
@@ -149,9 +194,13 @@ def _controls(summary: dict[str, Any]) -> TextTable:
     for name, control in summary["controls"].items():
         cells = [kelvin(control["target"]), watts(control["power"]) + ", saturated" * control["saturated"]]
         if "time" in summary:
-            cells += [watts(control["energy"], "J"), f"{control['largest_miss']:.2f}"]
+            cells += [watts(control["energy"], "J"), _miss(control["largest_miss"])]
         table.rows.append([name, *cells])
     return table
+
+
+def _miss(miss: float) -> str:
+    return plus_minus(miss, getattr(miss, "error", 0.0), -2) or f"{miss:.2f}"
 
 
 def _of_a_term(name: str, entries: dict[str, dict[str, Any]]) -> TextTable:

@@ -38,14 +38,18 @@ def chart(title: str, headings: list[str], rows: list[dict[str, Any]]) -> Figure
     count = -(-len(headings) // columns)
     figure = new_figure(title, 3 + 4 * columns, 1.2 + 2.4 * count + 0.2 * len(lines) / columns)
     styles = list(zip(lines, cycle(product("os", matplotlib.color_sequences["tab10"]))))
+    drawn = {}
     for at, heading in enumerate(headings):
         axes, y = (
             figure.add_subplot(count, columns, at + 1),
             np.array([row["values"][at] for row in rows], float),
         )
+        errors = np.array([row["errors"][at] if "errors" in row else None for row in rows], float)
         for label, (marker, colour) in styles:
             own = sorted(lines[label], key=lambda row: x[row])
-            axes.plot(x[own], y[own], marker + "-" * is_numeric, color=colour)
+            drawn[label] = axes.plot(x[own], y[own], marker + "-" * is_numeric, color=colour)[0]
+            if np.isfinite(errors[own]).any():
+                axes.errorbar(x[own], y[own], errors[own], fmt="none", color=colour, capsize=3)
         axes.set_title(shortened(heading, 50), fontsize=10)
         axes.grid(color="0.9")
         axes.set_xlabel(shortened(across, 50) * (at >= len(headings) - columns))
@@ -59,7 +63,7 @@ def chart(title: str, headings: list[str], rows: list[dict[str, Any]]) -> Figure
     if len(lines) > 1:
         labels = [f" {shortened(label, 60)}" for label in lines]
         figure.legend(
-            axes.lines, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+            list(drawn.values()), labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
         )
     return figure
 
