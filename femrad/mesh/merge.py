@@ -86,6 +86,7 @@ def merged(meshes: list[Mesh]) -> Mesh:
         bonds=pairs(3, [mesh.bonds for mesh in meshes]),
         overlaps=pairs(3, [mesh.overlaps for mesh in meshes]),
         moved=np.vstack([mesh.moved for mesh in meshes]),
+        arcs=np.vstack([mesh.arcs for mesh in meshes]),
     )
 
 

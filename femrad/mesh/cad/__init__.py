@@ -7,4 +7,5 @@
 3. `step_cells` settles the `overlaps`, reads the `shapes`, and chooses their `sizing`.
 4. `together` has `surface` mesh the `curves` and `faces`, moves nodes by their `sag`, and fills the `solids`.
 5. A part that fails is meshed `apart`, and then `alone`. `volumes` compares the result with the CAD.
+6. `arcs` notes where the CAD's faces pass the middles of the edges, for refinement.
 """

@@ -1,9 +1,11 @@
 """One part, meshed by Gmsh's own methods without regard to its neighbours. This is the last resort."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from femrad.mesh.cad.arcs import arcs_in_gmsh
 from femrad.mesh.cad.generation import MeshingError, generate
 from femrad.mesh.cad.journal import Journal
 from femrad.mesh.cad.pieces import Piece
@@ -46,7 +48,7 @@ def meshed_alone(model: Any, part: Part, size: float, order: int, journal: Journ
             continue
         measure = sum(meshed_measure(model, part.dimension, tag) for tag in part.tags)
         if (error := abs(measure / part.measure - 1)) < least:
-            best, least = _piece(model, part), error
+            best, least = replace(_piece(model, part), arcs=arcs_in_gmsh(model)), error
         if least < TOLERANCE:
             break
     return best

@@ -6,6 +6,7 @@ import numpy as np
 
 from femrad._wording import dotted
 from femrad.errors import InputError, suggestion
+from femrad.mesh.cad.arcs import arcs_in_gmsh
 from femrad.mesh.cad.groups import Entity, Parts, parts_of
 from femrad.mesh.cad.job import Job
 from femrad.mesh.cad.journal import Journal
@@ -35,6 +36,7 @@ def mesh_model(model: Any, top: int, job: Job, journal: Journal, findings: dict[
         StepMesher(model, job, journal, parts, sizes).mesh(findings)
     else:
         mesh_as_scripted(model, top, size, by_entity, job.order)
+        findings["arcs"] = (scaling * arcs_in_gmsh(model)).tolist()
     findings["warnings"] += volume_warnings(model, parts)
 
 

@@ -25,12 +25,13 @@ _TYPES = {(0, 1): 15, (1, 2): 1, (1, 3): 8, (2, 3): 2, (2, 6): 9, (3, 4): 4, (3,
 class Piece:
     """Simplices that share their nodes, by the dimension and the tag of the entity that they fill.
 
-    `moved` is as in a `Mesh`.
+    `moved` and `arcs` are as in a `Mesh`.
     """
 
     points: Floats
     cells: dict[tuple[int, int], Ints]
     moved: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
+    arcs: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
 
     def within(self, parts: list[Part]) -> "Piece":
         """Return the cells of some parts, and those of their faces."""

@@ -44,7 +44,9 @@ def read(path: Path, options: Options) -> Mesh:
         )
         through_cache(options.cache, job, lambda: _run(path, job))
         mesh = _with_findings(read_as(str(path), job.file("msh")), json.loads(job.file("json").read_text()))
-    return replace(mesh, points=mesh.points * job.unit, moved=mesh.moved * job.unit)
+    return replace(
+        mesh, points=mesh.points * job.unit, moved=mesh.moved * job.unit, arcs=mesh.arcs * job.unit
+    )
 
 
 def list_parts(path: Path, is_hasty: bool) -> Listing:
@@ -104,5 +106,6 @@ def _with_findings(mesh: Mesh, findings: dict[str, Any]) -> Mesh:
         bonds=tuple((a, b) for a, b in findings["bonds"]),
         overlaps=tuple((a, b) for a, b in findings["overlaps"]),
         moved=np.reshape(findings.get("moved", []), (-1, 2, 3)),
+        arcs=np.reshape(findings.get("arcs", []), (-1, 2, 3)),
         tangent_faces=None if tangent is None else tuple((a, b) for a, b in tangent),
     )

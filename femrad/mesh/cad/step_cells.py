@@ -74,6 +74,7 @@ class StepMesher:
         pieces += [attempt.piece, *self._rescued(attempt, attempt.shapes.parts)]
         put_into(model, pieces)
         findings["moved"] = np.vstack([piece.moved for piece in pieces]).tolist()
+        findings["arcs"] = np.vstack([piece.arcs for piece in pieces]).tolist()
         findings["bonds"] = neighbours(model, parts, apart)
         findings["overlaps"] = overlaps.deep(apart)
         findings["warnings"] += overlaps.notes(apart)

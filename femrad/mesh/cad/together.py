@@ -10,6 +10,7 @@ import scipy
 
 from femrad._arrays import Floats, Ints
 from femrad.mesh.builder import by_tag
+from femrad.mesh.cad.arcs import arcs_of_surface
 from femrad.mesh.cad.journal import Journal
 from femrad.mesh.cad.pieces import Piece, quadratic
 from femrad.mesh.cad.sag import sag_offsets
@@ -174,4 +175,5 @@ def _joined(surface: Surface, points: Floats, fillings: dict[Part, tuple[Ints, F
             cells[1, tag] = surface.lines[at]
     cells |= {(0, tag): np.array([[node]]) for tag, node in surface.vertices.items() if used[node]}
     moved = np.stack([points, surface.points], axis=1)[(points != surface.points).any(axis=1)]
-    return Piece(np.vstack([points, *(filling.inner for _, filling in fillings.values())]), cells, moved)
+    inner = [filling.inner for _, filling in fillings.values()]
+    return Piece(np.vstack([points, *inner]), cells, moved, arcs_of_surface(surface))

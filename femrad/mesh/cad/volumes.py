@@ -35,5 +35,6 @@ def volume_warnings(model: Any, parts: dict[str, list[tuple[int, int]]]) -> list
     figures = listed((f"{name} ({100 * errors[name]:+.1f} %)" for name in wrong), 12)
     return [
         f"the mesh's {measure} differs from the CAD's in {figures}, so conduction and heat capacity are off "
-        "by about as much there. Give a smaller size in mesh.sizes, or set mesh.order = 2."
+        "by about as much there, or by a quarter of that after one mesh.refine. Give a smaller size in "
+        "mesh.sizes, or set mesh.order = 2."
     ]
