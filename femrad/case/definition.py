@@ -9,7 +9,7 @@ from typing import Any
 from femrad.case import keys as dotted_keys
 from femrad.case.aliases import named_as_in
 from femrad.case.materials import BUILT_IN, built_in
-from femrad.case.mesh_files import mesh_of, origin_of
+from femrad.case.mesh_files import mesh_of, origin_of, refined
 from femrad.case.schema import MaterialKeys, Settings
 from femrad.case.stated import with_stated
 from femrad.case.table_files import Files
@@ -46,6 +46,8 @@ class CaseDefinition:
         settings = validated(keys, self.source, files)
         same = origin_of(settings.mesh) == origin_of(self.settings.mesh)
         mesh = self.mesh if same else mesh_of(settings.mesh, self.source, files, self.cache)
+        if not same or settings.mesh.refine != self.settings.mesh.refine:
+            mesh = refined(mesh, settings.mesh.refine, self.source)
         return CaseDefinition(
             keys, with_stated(settings, mesh), named_as_in(settings, mesh), self.source, files, self.cache
         )
@@ -101,9 +103,12 @@ def load_varied(
         try:
             own = _changed(keys, variation, source)
             settings = validated(own, source, files)
-            if (origin := origin_of(settings.mesh)) not in meshes:
-                meshes[origin] = mesh_of(settings.mesh, source, files, cache)
-            mesh = named_as_in(settings, meshes[origin])
+            origin, times = origin_of(settings.mesh), settings.mesh.refine
+            if (origin, 0) not in meshes:
+                meshes[origin, 0] = mesh_of(settings.mesh, source, files, cache)
+            if (origin, times) not in meshes:
+                meshes[origin, times] = refined(meshes[origin, 0], times, source)
+            mesh = named_as_in(settings, meshes[origin, times])
             cases.append(CaseDefinition(own, with_stated(settings, mesh), mesh, source, files.copy(), cache))
         except InputError as error:
             cases.append(error)
@@ -138,7 +143,7 @@ def _checked(
     keys: dict[str, Any], source: str, files: Files, mesh: Mesh | None, cache: Path | None
 ) -> CaseDefinition:
     settings = validated(keys, source, files)
-    mesh = mesh or mesh_of(settings.mesh, source, files, cache)
+    mesh = refined(mesh or mesh_of(settings.mesh, source, files, cache), settings.mesh.refine, source)
     return CaseDefinition(
         keys, with_stated(settings, mesh), named_as_in(settings, mesh), source, files.copy(), cache
     )

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from femrad._files import located
+from femrad._memory import gigabytes, usable_bytes
+from femrad._progress import task
 from femrad.case.schema import MeshKeys
 from femrad.case.table_files import Files
 from femrad.case.units import metres_in
@@ -12,10 +14,14 @@ from femrad.errors import InputError, suggestion
 from femrad.mesh import Mesh, read_meshes
 from femrad.mesh.options import Options
 from femrad.mesh.read import ENDINGS, is_geometry
+from femrad.refinement import about_flat_facets, halved, halved_count
+
+_BYTES_PER_CELL = 1000
+"""Even the lightest model needs about this much."""
 
 
 def origin_of(keys: MeshKeys) -> tuple[tuple[str, ...] | None, Options]:
-    """All that the mesh depends on. A unit matters only to a geometry that has to be meshed."""
+    """All that the unrefined mesh depends on. A unit matters only to a geometry that has to be meshed."""
     meshed = any(is_geometry(Path(name)) for name in keys.file or ())
     return keys.file, Options(
         keys.name,
@@ -45,3 +51,21 @@ def mesh_of(keys: MeshKeys, source: str, files: Files, cache: Path | None) -> Me
         raise InputError(f"{source}: mesh.name: only a MED file holds several meshes. Remove this key.")
     files.note(*keys.file)
     return read_meshes(paths, replace(options, cache=cache if keys.cache else None))
+
+
+def refined(mesh: Mesh, times: int, source: str) -> Mesh:
+    """Halve the cells of a mesh, as it was read, so many times."""
+    mesh = mesh.unrefined or mesh
+    if not times:
+        return mesh
+    count = sum(halved_count(cells, times) for cells in mesh.cells)
+    if (needed := _BYTES_PER_CELL * count) > usable_bytes():
+        raise InputError(
+            f"{source}: mesh.refine: this gives {count:,.0f} cells, which need about {gigabytes(needed)} of "
+            f"memory, and {gigabytes(usable_bytes())} can be used. Lower it."
+        )
+    with task("Refining the mesh"):
+        warnings = tuple(about_flat_facets(mesh))
+        for _ in range(times):
+            mesh = halved(mesh).mesh
+    return replace(mesh, warnings=(*mesh.warnings, *warnings))

@@ -51,6 +51,7 @@ class MeshKeys(Keys):
     size: Length | None = None
     sizes: dict[str, Length] = {}
     order: Literal[1, 2] | None = None
+    refine: int = Field(default=0, ge=0, le=20)
     cache: bool = True
     unit: Annotated[str, values.UNIT] = "m"
     geometry: Literal["3d", "planar", "axisymmetric"] | None = None

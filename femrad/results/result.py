@@ -61,7 +61,7 @@ class Result:
     def temperature(self) -> Floats:
         """Kelvin at each input node, in input order: the mean where it has several, NaN where it has none."""
         model = self._solution.model
-        return model.field.at_mesh_nodes(self._solution.x, len(model.domain.points))
+        return model.field.at_mesh_nodes(self._solution.x, model.domain.input_node_count)
 
     def to_pyvista(self) -> "pyvista.UnstructuredGrid":
         """The bodies and shells: "temperature" at the points, and "part" and "heat_flux" in the cells.

@@ -31,9 +31,9 @@ class TemperatureField:
         return self.reading @ x[: self.reading.shape[1]]
 
     def at_mesh_nodes(self, x: Floats, count: int) -> Floats:
-        """The mean where a node has several temperatures, and NaN where it has none."""
+        """The mean where a node has several temperatures, and NaN where it has none, for the first nodes."""
         points = np.bincount(self.nodes, minlength=count)
-        return sum_by(self.nodes, self.temperature(x), count) / np.where(points > 0, points, np.nan)
+        return (sum_by(self.nodes, self.temperature(x), count) / np.where(points > 0, points, np.nan))[:count]
 
 
 def build_field(domain: Domain, numbering: Numbering) -> TemperatureField:

@@ -60,6 +60,11 @@ class Domain:
     transparent: Mask
     against_gas: Mask
 
+    @property
+    def input_node_count(self) -> int:
+        """The user's own nodes come first. Any others are from refinement."""
+        return len((self.mesh.unrefined or self.mesh).points)
+
     def position(self, key: str, given: tuple[float, ...]) -> Floats:
         """Convert a position that the case gives at `key` to metres."""
         if len(given) == 2:

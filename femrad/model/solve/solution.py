@@ -106,6 +106,6 @@ def check_above_absolute_zero(model: Model, x: Floats, time: float | None = None
 def not_converged(message: str, system: "System", outcome: Outcome) -> ConvergenceError:
     error, model = ConvergenceError(f"{system.model.domain.case.source}: {message}"), system.model
     with np.errstate(all="ignore"):
-        error.last_iterate = model.field.at_mesh_nodes(system.state(outcome.x), len(model.domain.points))
+        error.last_iterate = model.field.at_mesh_nodes(system.state(outcome.x), model.domain.input_node_count)
     error.residuals = list(outcome.history)
     return error
