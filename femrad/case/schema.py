@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from femrad.case import values
 from femrad.case.forms import Json, tidied
+from femrad.case.margins import MARGINS, Margin
 from femrad.case.optical import Optical
 from femrad.case.schedules import Schedule
 from femrad.case.tables import TEMPERATURE, Table
@@ -197,6 +198,16 @@ class SolverKeys(Keys):
     max_iterations: int = Field(default=50, ge=1)
 
 
+class AccuracyKeys(Keys):
+    estimate: bool = False
+    targets: Annotated[dict[str, Margin], MARGINS] = {}
+    inputs: Annotated[dict[str, Margin], MARGINS] = {}
+
+    @property
+    def is_wanted(self) -> bool:
+        return self.estimate or bool(self.targets or self.inputs)
+
+
 class Settings(Keys):
     format: Literal[1] = 1
     title: str = ""
@@ -214,6 +225,7 @@ class Settings(Keys):
     initial: InitialKeys = Field(default_factory=InitialKeys)
     transient: TransientKeys | None = None
     solver: SolverKeys = Field(default_factory=SolverKeys)
+    accuracy: AccuracyKeys = Field(default_factory=AccuracyKeys)
     probes: dict[str, Position] = {}
 
 

@@ -18,7 +18,7 @@ from femrad.case.tables import constant
 from femrad.errors import InputError
 from femrad.model.model import Model
 
-_SOURCES = ("power", "power_density", "heat_flux")
+SOURCES = ("power", "power_density", "heat_flux")
 _PROPORTIONAL = (
     "conductivity",
     "conductance",
@@ -39,7 +39,7 @@ _SMOOTH = (
     "length",
     "effective_emissivity",
 )
-_NAMES = (*_SOURCES, *_PROPORTIONAL, *_SMOOTH)
+_NAMES = (*SOURCES, *_PROPORTIONAL, *_SMOOTH)
 SCALE = "scale"
 _PROPORTIONAL_STEP = 1e-3
 """This is the relative step for the inputs in which the equations are linear."""
@@ -62,7 +62,6 @@ def perturbed(model: Model, key: str) -> Perturbation:
     The key may end with a position in a list, or with "scale" for a factor on all the input's values.
     """
     case = model.domain.case
-    settings = _with_all_values(model)
     names = _names(model)
     try:
         path = split(key)
@@ -104,8 +103,16 @@ def perturbed(model: Model, key: str) -> Perturbation:
             return replace(given, values=tuple(entries))
         return tuple(entries) if isinstance(given, tuple) else entries[0]
 
-    moved = _along(case, key, settings, path, move, _inherited(model, path))
-    return Perturbation(*found[0], replace(case, settings=moved))
+    moved = moved_at(model, key, path, move)
+    return Perturbation(*found[0], moved)
+
+
+def moved_at(model: Model, key: str, path: list[str], move: Callable[[Any], Any]) -> CaseDefinition:
+    """Return the model's case with the value at a path moved, whether it is given there or inherited."""
+    case = model.domain.case
+    return replace(
+        case, settings=_along(case, key, with_all_values(model), path, move, _inherited(model, path))
+    )
 
 
 def _names(model: Model) -> set[str]:
@@ -115,7 +122,7 @@ def _names(model: Model) -> set[str]:
 
 def _step(name: str, value: float, largest: float) -> float:
     """Choose the step of the finite difference. An emissivity above 0 steps down, so as not to pass 1."""
-    if name in _SOURCES:
+    if name in SOURCES:
         return max(abs(value), 1.0)
     if name in _PROPORTIONAL:
         return _PROPORTIONAL_STEP * (value or 1.0)
@@ -129,7 +136,7 @@ def _changed(entry: Any, change: Callable[[float], float]) -> Any:
     return change(entry)
 
 
-def _with_all_values(model: Model) -> schema.Settings:
+def with_all_values(model: Model) -> schema.Settings:
     """Return the case's settings, with the built-in materials that it uses written into them."""
     settings = model.domain.case.settings
     used = {keys.material for keys in (*(part.keys for part in model.parts), *settings.links.values())}
@@ -158,7 +165,7 @@ def _inherited(model: Model, path: list[str]) -> tuple[Any, Any]:
         for name in rest:
             found = getattr(found, name, None)
         value = found if value is None else value
-    if value is None and len(path) == 3 and path[2] in _SOURCES:
+    if value is None and len(path) == 3 and path[2] in SOURCES:
         value = constant(0.0)
     return type(region.keys).model_construct(), value
 
@@ -207,4 +214,4 @@ def inputs_of(model: Model) -> list[str]:
             if np.any(numbers):
                 yield dotted(*place, *[SCALE] * (len(numbers) > 1))
 
-    return list(walk(_with_all_values(model)))
+    return list(walk(with_all_values(model)))

@@ -8,26 +8,11 @@ from pydantic import BaseModel
 from femrad._wording import dotted
 from femrad.case import Schedule, Table
 from femrad.case.distributions import Distribution
+from femrad.case.key_units import unit_of_key
 from femrad.case.optical import Optical
 from femrad.model import Model
 
 _LONGEST = 8
-_UNITS = {
-    **dict.fromkeys(("temperature", "initial_temperature", "ambient", "target", "transient.tolerance"), "K"),
-    **dict.fromkeys(("thickness", "length", "depth", "size", "gap", "bands"), "m"),
-    **dict.fromkeys(("end", "response_time"), "s"),
-    **dict.fromkeys(("power", "max_power"), "W"),
-    **dict.fromkeys(("heat_flux", "flux"), "W/m²"),
-    **dict.fromkeys(("coefficient", "contacts.conductance"), "W/(m² K)"),
-    "links.conductance": "W/K",
-    "conductivity": "W/(m K)",
-    "materials.density": "kg/m³",
-    "density": "layers/m",
-    "specific_heat": "J/(kg K)",
-    "power_density": "W/m³",
-    "pressure": "Pa",
-    "area": "m²",
-}
 _POSITIONS = ("x", "y", "z", "at", "towards")
 _ALWAYS = {"mesh": ("unit",), "radiation": ("method",), "solver": ("tolerance",), "transient": ("tolerance",)}
 """Defaults that are worth showing."""
@@ -63,7 +48,7 @@ def _entries(table: str, keys: BaseModel, length: str, *within: str) -> Iterator
         elif value is not None and (
             value != type(keys).model_fields[name].default or name in _ALWAYS.get(table, ())
         ):
-            unit = length if name in _POSITIONS else _UNITS.get(f"{table}.{name}", _UNITS.get(name, ""))
+            unit = length if name in _POSITIONS else unit_of_key(table, name)
             yield (
                 ".".join((*within, name)),
                 _in_words(value, "s" if name == "outputs" and type(value) is tuple else unit),

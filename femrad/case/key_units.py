@@ -1,0 +1,23 @@
+"""The SI unit of each key that holds a quantity."""
+
+_UNITS = {
+    **dict.fromkeys(("temperature", "initial_temperature", "ambient", "target", "transient.tolerance"), "K"),
+    **dict.fromkeys(("thickness", "length", "depth", "size", "gap", "bands"), "m"),
+    **dict.fromkeys(("end", "response_time"), "s"),
+    **dict.fromkeys(("power", "max_power"), "W"),
+    **dict.fromkeys(("heat_flux", "flux"), "W/m²"),
+    **dict.fromkeys(("coefficient", "contacts.conductance"), "W/(m² K)"),
+    "links.conductance": "W/K",
+    "conductivity": "W/(m K)",
+    "materials.density": "kg/m³",
+    "density": "layers/m",
+    "specific_heat": "J/(kg K)",
+    "power_density": "W/m³",
+    "pressure": "Pa",
+    "area": "m²",
+}
+
+
+def unit_of_key(table: str, name: str) -> str:
+    """`name` is the last word of a key in this table. A plain number has an empty unit."""
+    return _UNITS.get(f"{table}.{name}", _UNITS.get(name, ""))
