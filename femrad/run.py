@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import Any
 
 from femrad._parallel import serial_blas
-from femrad._progress import task
+from femrad.accuracy import Target, assess, check_request
 from femrad.case import Case, CaseDefinition, definition_of
 from femrad.errors import InputError
 from femrad.model import Model, Solution, Transient, build_model, build_standalone_view_factors, solve_steady
@@ -20,7 +20,7 @@ from femrad.results.extract.model_description import describe_model
 from femrad.results.files.atomic_directory import check_writable
 from femrad.results.files.lock import sole_writer
 from femrad.results.result import Result
-from femrad.results.transient.history import KeptSeries, Series
+from femrad.results.transient.history import KeptSeries, Series, follow
 from femrad.results.transient.writer import TransientWriter, has_unfinished_run
 from femrad.results.viewfactors import ViewFactors
 
@@ -40,6 +40,12 @@ def run(case: CaseDefinition, out: Path, pictures: bool, resume: bool, outputs: 
         raise case.error(
             "transient", "the case is steady, so there is nothing to resume. Leave out --resume."
         )
+    # Which of several runs becomes the result is not known beforehand, so none is written as it goes.
+    is_refined = bool(case.settings.accuracy.targets)
+    if resume and is_refined:
+        raise case.error(
+            "accuracy.targets", "a run that refines itself keeps no checkpoint. Leave out --resume."
+        )
     if outputs and case.settings.transient is not None:
         raise case.error("transient", "--sensitivity needs a steady case. Add --set transient=.")
     with sole_writer(out):
@@ -47,8 +53,8 @@ def run(case: CaseDefinition, out: Path, pictures: bool, resume: bool, outputs: 
             logging.getLogger(__name__).warning(
                 "This run will replace the unfinished one in %s, which --resume would continue.", out
             )
-        writer = TransientWriter(case, out, resume) if case.settings.transient else None
-        result = solve_after(case, None, writer, outputs, quiet=False)
+        writer = TransientWriter(case, out, resume) if case.settings.transient and not is_refined else None
+        result = solve_after(case, None, writer or KeptSeries(), outputs, quiet=False)
         for output in outputs:
             result._rank(output)
         result._save(out, pictures)
@@ -74,21 +80,39 @@ def solve_after(
         model = build_model(case, earlier) if quiet else _explained_model(case, earlier)
         for output in outputs:
             output_named(model, output)
+        targets = check_request(model)
         early = [] if quiet else warnings_before_solve(model)
         _log_warnings(early)
         built = perf_counter()
         model = with_radiation(model)
         traced = perf_counter()
         if case.settings.transient:
-            solution = _follow(Transient(model), series)
+            solution = follow(Transient(model), series)
         else:
             solution = solve_steady(model)
             series = None
         seconds = {"model": built - start, "view_factors": traced - built, "solve": perf_counter() - traced}
-        result = Result(solution, seconds, series)
+        if case.settings.accuracy.is_wanted:
+            result = _assessed(solution, seconds, series, targets, quiet)
+        else:
+            result = Result(solution, seconds, series)
         result._complete()
     if not quiet:
         _log_warnings(warning for warning in result.summary["warnings"] if warning not in early)
+    return result
+
+
+def _assessed(
+    solution: Solution, seconds: dict[str, float], series: Series | None, targets: list[Target], quiet: bool
+) -> Result:
+    """Return the result with its error bars; or, if there are targets, the refined one that they lead to."""
+    start = perf_counter()
+    found = assess(solution, series, targets, quiet)
+    seconds = seconds | {"errors": perf_counter() - start}
+    result = Result(found.trial.solution, seconds, series and found.trial.series)
+    result.summary |= found.tables
+    result.summary["warnings"] += [each for each in found.warnings if each not in result.summary["warnings"]]
+    result._mesh_error = found.mesh_error
     return result
 
 
@@ -99,24 +123,6 @@ def _explained_model(case: CaseDefinition, earlier: Model | None = None) -> Mode
     except InputError as error:
         _log_warnings(warnings_about_refusal(case, error))
         raise
-
-
-def _follow(transient: Transient, series: Series | None) -> Solution:
-    with task("Stepping in time") as report:
-        if series and (progress := series.resume(transient)) is not None:
-            transient.restore(progress)
-        else:
-            progress = transient.begin()
-            if series:
-                series.add(transient.solution(progress), progress)
-        for following in transient.steps(progress):
-            if series:
-                series.add(
-                    transient.solution(following) if following.outputs > progress.outputs else None, following
-                )
-            progress = following
-            report(progress.moment.time / transient.end)
-    return transient.solution(progress)
 
 
 def view_factors(case: Case) -> ViewFactors:
@@ -140,6 +146,7 @@ def check(case: CaseDefinition) -> tuple[dict[str, Any], Model]:
     """Describe a model without solving it."""
     with serial_blas():
         model = _explained_model(case)
+        check_request(model)
         summary = describe_model(model, warnings_before_solve(model))
     _log_warnings(summary["warnings"])
     return summary, model

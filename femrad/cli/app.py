@@ -77,6 +77,9 @@ def run(
         list[str] | None,
         typer.Option(metavar="OUTPUT", help="Rank the inputs by their effect on this, such as probes.X."),
     ] = None,
+    errors: Annotated[
+        bool, typer.Option("--errors", help="Give each figure a 95 % band of its numerical error.")
+    ] = False,
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue a transient from its checkpoint.")
     ] = False,
@@ -91,7 +94,8 @@ def run(
         working(verbose, "Results give way only to whole new ones, and --resume continues a transient."),
         on_scheduler(scheduler),
     ):
-        summary, out = _solve_and_save(case, changes or [], out, not no_pictures, resume, sensitivity or [])
+        changes = [*(changes or []), *["accuracy.estimate=true"] * errors]
+        summary, out = _solve_and_save(case, changes, out, not no_pictures, resume, sensitivity or [])
     _print(summary, as_json, print_summary)
     terminal.say(f"Results are in {out}")
 

@@ -224,6 +224,11 @@ class Simulation:
     def _done(self, state: State, result: Result) -> Result:
         """Adopt the new state, and log each warning once, though its figures may change between steps."""
         self._state = state
+        if self._definition.settings.accuracy.is_wanted:
+            result.summary["warnings"].append(
+                "accuracy: a Simulation gives no error bars, and does not refine. Pass its case to "
+                "femrad.solve."
+            )
         for warning in result.summary["warnings"]:
             if (
                 words := " ".join(word for word in warning.split() if not word[0].isdigit())

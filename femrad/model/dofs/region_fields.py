@@ -60,7 +60,7 @@ class RegionSupport:
 
     def scaled(self, key: str, given: Distribution, rows: Ints) -> Sparse:
         """The sites' weights in these rows, each times the field's value there. The other rows are empty."""
-        weights, part, (over, values) = self._sites.weights, self._part, self._placed(key, given)
+        weights, part, (over, values) = self._sites.weights, self._part, self.placed(key, given)
         if over == "nodes" and not self._is_nodal:
             over, values = "cells", self._corners @ values
         chosen = sum_by(rows, np.ones(len(rows)), weights.shape[0])
@@ -75,7 +75,7 @@ class RegionSupport:
 
     def at_unknowns(self, key: str, given: Distribution) -> Floats:
         """For each column of the sites' weights."""
-        part, (over, values) = self._part, self._placed(key, given)
+        part, (over, values) = self._part, self.placed(key, given)
         if self._is_nodal:
             return self._at_unknowns(values if over == "nodes" else self.at_nodes(values))
         if part is None:
@@ -104,7 +104,8 @@ class RegionSupport:
         found[: len(self._sites.nodes)] = by_node[self._sites.nodes]
         return self._sites.interpolation.fill(found)
 
-    def _placed(self, key: str, given: Distribution) -> tuple[str, Floats]:
+    def placed(self, key: str, given: Distribution) -> tuple[str, Floats]:
+        """Return whether a field is over the "cells" or the "nodes", and its values."""
         counts, values = {"cells": len(self.cells), "nodes": len(self.nodes)}, given.array
         fitting = [
             over for over, count in counts.items() if count == len(values) and given.over in (None, over)

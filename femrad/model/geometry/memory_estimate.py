@@ -22,11 +22,13 @@ MOST_RAYS = 10**11
 """More rays than this would take days to trace, so they are taken for a mistake."""
 
 
-def expected_bytes(parts: list[Part], facets: int = 0) -> float:
-    pairs = np.array([kind.size**2 for kind in KINDS])
+def expected_bytes(parts: list[Part], facets: int = 0, halvings: int = 0) -> float:
+    """The parts' cells are first halved so many times."""
+    children = np.array([2 ** (halvings * kind.dimension) for kind in KINDS])
+    pairs = children * [kind.size**2 for kind in KINDS]
     conducting = [part for part in parts if part.keys.material is not None and part.keys.temperature is None]
     count = sum(int(pairs[part.cells.codes].sum()) * part.foils for part in conducting)
-    cells = sum(len(part.cells) * part.foils for part in parts)
+    cells = sum(int(children[part.cells.codes].sum()) * part.foils for part in parts)
     return _START + (_PER_PAIR * count + _PER_CELL * cells) + _PER_FACET * facets
 
 

@@ -117,6 +117,11 @@ class Transient:
         self.outputs = sorted({self._stops[bisect_right(self._stops, each) - 1] for each in self.outputs})
         self.end = self.outputs[-1]
 
+    @property
+    def stops(self) -> list[float]:
+        """The times at which a step must end: the outputs, and the corners of the tables."""
+        return self._stops
+
     def begin(self, x: Floats | None = None, step: float | None = None) -> Progress:
         """From the case's initial temperatures; or from an earlier state, and the step that it would try."""
         capacity, time = self.model.capacity, self.outputs[0]

@@ -41,6 +41,7 @@ def fingerprint(case: CaseDefinition) -> str:
     keys = _given(case.settings)
     for table, name in (
         (keys, "title"),
+        (keys, "accuracy"),
         (keys.get("mesh", {}), "file"),
         (keys.get("radiation", {}), "cache"),
         (keys.get("radiation", {}), "flows"),

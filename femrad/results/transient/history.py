@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from femrad._arrays import Floats
+from femrad._progress import task
 from femrad.model import Progress, Solution, Transient
 from femrad.results.extract.grids import Grids
 from femrad.results.extract.summary import readings
@@ -58,6 +59,25 @@ class KeptSeries:
             grids.write_frame(directory, number, x)
         (directory / HISTORY).write_bytes(csv_lines([self._headings, *self._rows], first=True))
         (directory / COLLECTION).write_bytes(collection([row[0] for row in self._rows]))
+
+
+def follow(transient: Transient, series: Series | None) -> Solution:
+    """Step to the end, from wherever the series stopped, and give it the outputs on the way."""
+    with task("Stepping in time") as report:
+        if series and (progress := series.resume(transient)) is not None:
+            transient.restore(progress)
+        else:
+            progress = transient.begin()
+            if series:
+                series.add(transient.solution(progress), progress)
+        for following in transient.steps(progress):
+            if series:
+                series.add(
+                    transient.solution(following) if following.outputs > progress.outputs else None, following
+                )
+            progress = following
+            report(progress.moment.time / transient.end)
+    return transient.solution(progress)
 
 
 def row_of(solution: Solution) -> dict[str, float]:

@@ -1,0 +1,50 @@
+"""The numerical error of a trial's figures, from all three sources."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad._arrays import Floats, Mask
+from femrad.accuracy.figures import unit_at
+from femrad.accuracy.mesh_error import MeshStudy
+from femrad.accuracy.ray_error import RayError
+from femrad.accuracy.trial import Trial
+
+_OF_TOLERANCE = 10
+"""The solver leaves up to this many times its tolerance in a figure, since local errors add up."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Each array has an entry for each figure of the `trial`.
+
+    `is_unsure` marks those whose `mesh` bar is only a guess. That bar comes from the `study`.
+    """
+
+    trial: Trial
+    rays: RayError
+    time: Floats
+    study: MeshStudy
+    mesh: Floats
+    is_unsure: Mask
+
+    @classmethod
+    def of(cls, trial: Trial, rays: RayError, time: Floats, study: MeshStudy) -> "Estimate":
+        limit = study.limit(trial, rays)
+        return cls(trial, rays, time, study, limit.bars(rays.mean, rays.deviation), limit.is_unsure)
+
+    @property
+    def sources(self) -> dict[str, Floats]:
+        return {"mesh": self.mesh, "rays": self.rays.bars, "time": self.time}
+
+    @property
+    def solver(self) -> Floats:
+        """A temperature is solved relative to itself, and a heat relative to the largest."""
+        units, sizes = np.array([unit_at(path) for path in self.trial.paths]), np.abs(self.trial.values)
+        for unit in ("W", "J"):
+            sizes[units == unit] = sizes[units == unit].max(initial=0)
+        return _OF_TOLERANCE * self.trial.case.settings.solver.tolerance * sizes
+
+    @property
+    def numerical(self) -> Floats:
+        return np.linalg.norm([*self.sources.values(), self.solver], axis=0)

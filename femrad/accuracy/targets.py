@@ -1,0 +1,180 @@
+"""Refine the mesh, the rays or the steps, whichever dominates, until some figures are accurate enough."""
+
+import logging
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from femrad._arrays import Floats
+from femrad._memory import gigabytes, usable_bytes
+from femrad.accuracy.chosen_parts import finer_trial
+from femrad.accuracy.estimate import Estimate
+from femrad.accuracy.figures import Figures, values_at
+from femrad.accuracy.mesh_error import bytes_to_halve, can_halve, study_mesh
+from femrad.accuracy.ray_error import ray_error
+from femrad.accuracy.request import Target
+from femrad.accuracy.time_error import time_error
+from femrad.accuracy.trial import Trial, with_keys
+from femrad.errors import FemradError
+from femrad.viewfactors.monte_carlo.ray_counts import default_rays
+
+_MOST_ROUNDS = 30
+_AIM = 0.5
+"""More rays and shorter steps aim at this share of the target, which leaves room for the other sources."""
+_LEAST_GAIN, _MOST_GAIN = 4, 64
+"""The rays are multiplied, and the tolerance is divided, by a factor between these in each round."""
+_MOST_RAYS, _MOST_RAYS_IN_ALL = 2**22, 2e9
+"""The first is the schema's limit for each facet. The second takes about an hour with the other seeds."""
+_LEAST_TOLERANCE = 1e-8
+_WITHIN_NOISE = 2
+"""A change with the mesh that is within this many deviations of the rays may be nothing but their noise."""
+_PROGRESS, _MOST_STALLS = 0.8, 3
+"""Refinement ends if so many rounds in a row each leave more than this share of the least error so far."""
+
+
+class LimitError(Exception):
+    """Nothing more can be refined. The text says why."""
+
+
+@dataclass
+class Refinement:
+    """`estimate` is always that of the best trial so far. `warnings` say why it is not good enough, if so."""
+
+    targets: list[Target]
+    estimate: Estimate
+    is_quiet: bool
+    warnings: list[str] = field(default_factory=list)
+    _is_studied: bool = True
+    """Whether the estimate's study began with its own trial, and so offers a finer one."""
+    _is_halved: bool = False
+    _earlier: Figures = field(default_factory=dict)
+
+    def run(self) -> None:
+        least, stalls = np.inf, 0
+        try:
+            for _ in range(_MOST_ROUNDS):
+                if (worst := self._excess().max()) <= 1:
+                    return
+                stalls = stalls + 1 if worst > _PROGRESS * least else 0
+                least = min(least, worst)
+                if stalls >= _MOST_STALLS:
+                    break
+                self._refine(self.targets[int(self._excess().argmax())])
+            raise LimitError("refinement no longer reduces it, as at a point load or where held faces meet")
+        except (LimitError, FemradError) as error:
+            self._give_up(str(error).rstrip("."))
+        except MemoryError:
+            self._give_up("the next solve did not fit in memory")
+
+    def _of_targets(self, values: Floats) -> Floats:
+        paths = self.estimate.trial.paths
+        return values[[paths.index(target.path) for target in self.targets]]
+
+    def _allowed(self) -> Floats:
+        figures = self.estimate.trial.figures
+        allowed = [target.allowed(figures[target.path]) for target in self.targets]
+        return np.maximum(allowed, 1e-300)
+
+    def _excess(self) -> Floats:
+        return np.nan_to_num(self._of_targets(self.estimate.numerical) / self._allowed(), nan=np.inf)
+
+    def _refine(self, target: Target) -> None:
+        estimate = self.estimate
+        at = estimate.trial.paths.index(target.path)
+        allowed = target.allowed(estimate.trial.values[at])
+        bars = {source: float(own[at]) for source, own in estimate.sources.items()}
+        if estimate.solver[at] >= max(allowed, *bars.values()):
+            raise LimitError(
+                "the solver's tolerance allows no better. Lower solver.tolerance, or give a larger target"
+            )
+        if abs(estimate.study.last.get(target.path, 0)) < _WITHIN_NOISE * estimate.rays.deviation[at]:
+            bars["rays"] = max(bars["rays"], bars.pop("mesh"))
+        source = max(bars, key=lambda each: bars[each])
+        if not self.is_quiet:
+            logging.getLogger(__name__).info(
+                "%s is %.6g ± %.2g %s with %s cells, and the target is %.2g. Refining the %s.",
+                *(target.key, estimate.trial.values[at], estimate.numerical[at], target.unit),
+                *(f"{len(estimate.trial.model.field.cells):,}", allowed, source.replace("time", "steps")),
+            )
+        shortfall = bars[source] / (_AIM * max(allowed, 1e-300))
+        if source == "mesh":
+            self._halve()
+        elif source == "rays":
+            self._add_rays(shortfall)
+        else:
+            self._shorten_steps(shortfall)
+
+    def _halve(self) -> None:
+        old = self.estimate
+        if not self._is_studied:
+            if not can_halve(old.trial.model):
+                raise LimitError(
+                    f"a finer mesh would need about {gigabytes(bytes_to_halve(old.trial.model))} of memory, "
+                    f"and {gigabytes(usable_bytes())} can be used"
+                )
+            self._study()
+            if self._excess().max() <= 1:
+                return
+        study, paths = self.estimate.study, [target.path for target in self.targets]
+        noise = self._of_targets(old.rays.deviation)
+        trial = finer_trial(old.trial, study, paths, self._allowed(), noise)
+        self.estimate, self._is_studied = (
+            Estimate.of(trial, ray_error(trial), time_error(trial), study),
+            False,
+        )
+        self._is_halved = True
+        # Other figures may depend on the parts that were left alone, so their order cannot be observed.
+        self._earlier = (
+            study.changes if trial is study.finer else {path: study.changes[path] for path in paths}
+        )
+
+    def _add_rays(self, shortfall: float) -> None:
+        trial = self.estimate.trial
+        radiation = trial.model.radiation
+        assert radiation is not None
+        rays = trial.case.settings.radiation.rays or max(
+            default_rays(len(radiation.facets)), *(f.rays for f in radiation.factors)
+        )
+        most = min(_MOST_RAYS, int(_MOST_RAYS_IN_ALL / len(radiation.facets)))
+        if 2 * rays > most:
+            raise LimitError(
+                f"more than {rays:,} rays from each facet would take too long. Raise radiation.rays yourself"
+            )
+        more = min(int(rays * np.clip(shortfall**2, _LEAST_GAIN, _MOST_GAIN)), most)
+        self._adopt(trial.again(with_keys(trial.case, "radiation", rays=more), keep_series=True))
+
+    def _shorten_steps(self, shortfall: float) -> None:
+        trial = self.estimate.trial
+        keys = trial.case.settings.transient
+        assert keys is not None
+        if keys.tolerance <= _LEAST_TOLERANCE:
+            raise LimitError("transient.tolerance can be lowered no further")
+        tolerance = max(keys.tolerance / float(np.clip(shortfall, _LEAST_GAIN, _MOST_GAIN)), _LEAST_TOLERANCE)
+        self._adopt(trial.again(with_keys(trial.case, "transient", tolerance=tolerance), keep_series=True))
+
+    def _adopt(self, trial: Trial) -> None:
+        """Take a trial on the same mesh. Its mesh error is as before, but was measured through more noise."""
+        old = self.estimate
+        mesh, is_unsure = (
+            values_at(dict(zip(old.trial.paths, own.tolist(), strict=True)), trial.paths)
+            for own in (old.mesh, old.is_unsure)
+        )
+        self.estimate = Estimate(trial, ray_error(trial), time_error(trial), old.study, mesh, is_unsure > 0)
+        self._is_studied, self._earlier = False, {}
+        if can_halve(trial.model) and self._excess().max() > 1:
+            self._study()
+
+    def _study(self) -> None:
+        old = self.estimate
+        study = study_mesh(old.trial, old.rays, self._earlier, is_final=self._is_halved)
+        self.estimate = Estimate.of(old.trial, old.rays, old.time, replace(study, rounded=old.study.rounded))
+        self._is_studied = True
+
+    def _give_up(self, cause: str) -> None:
+        errors = self._of_targets(self.estimate.numerical)
+        for target, error, allowed in zip(self.targets, errors, self._allowed(), strict=True):
+            if not error <= allowed:
+                self.warnings.append(
+                    f"{target.key} misses its target: its error is {error:.2g} {target.unit}, against "
+                    f"{allowed:.2g}. Refinement stopped, because {cause}."
+                )

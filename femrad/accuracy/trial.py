@@ -1,0 +1,65 @@
+"""One solve of a case, or of a variation on it, and the figures that it gives."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from femrad._arrays import Floats
+from femrad.accuracy.figures import Figures, Path, figures_in, values_at
+from femrad.case import CaseDefinition
+from femrad.model import Model, Solution, Transient, build_model, solve_steady, with_radiation
+from femrad.model.solve.initial_guess import carried
+from femrad.results.extract.flows import flows_of
+from femrad.results.extract.summary import readings
+from femrad.results.transient.history import KeptSeries, Series, follow
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A transient that may become the result has its outputs in a `series`."""
+
+    solution: Solution
+    flows: dict[str, Any]
+    series: Series | None = None
+
+    @property
+    def model(self) -> Model:
+        return self.solution.model
+
+    @property
+    def case(self) -> CaseDefinition:
+        return self.model.domain.case
+
+    @cached_property
+    def figures(self) -> Figures:
+        return figures_in({**readings(self.solution), "flows": self.flows})
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        return list(self.figures)
+
+    @cached_property
+    def values(self) -> Floats:
+        return values_at(self.figures, self.paths)
+
+    def again(self, case: CaseDefinition, keep_series: bool = False) -> "Trial":
+        """Solve a variation of the case. On the same mesh, it starts from this one's work and answer."""
+        is_same_mesh = case.mesh is self.case.mesh
+        case = with_keys(case, "radiation", flows=self.flows["radiation"] is not None)
+        model = with_radiation(build_model(case, self.model if is_same_mesh else None))
+        series = KeptSeries() if keep_series and case.settings.transient else None
+        if case.settings.transient:
+            solution = follow(Transient(model), series)
+        else:
+            solution = solve_steady(model, carried(self.solution, model) if is_same_mesh else None)
+        return Trial(solution, flows_of(solution), series)
+
+    def values_with(self, case: CaseDefinition) -> Floats:
+        """Return this trial's figures as a variation gives them. Its view factors are not worth keeping."""
+        return values_at(self.again(with_keys(case, "radiation", cache=False)).figures, self.paths)
+
+
+def with_keys(case: CaseDefinition, table: str, **values: Any) -> CaseDefinition:
+    """Return the case with some values of one table replaced. They must be valid, and in SI."""
+    keys = getattr(case.settings, table).model_copy(update=values)
+    return replace(case, settings=case.settings.model_copy(update={table: keys}))
