@@ -81,6 +81,7 @@ def run(repeats, peers):
     for hot, T, error, estimate in noise(32):
         row(hot, T, f"{100 * error:.2f} %", f"{100 * estimate:.2f} %")
         missed += [f"The hot {hot} leaves an error of over 3 %."] * bool(error > 0.03 and T == 1000)
+        missed += [f"With the hot {hot}, the estimate is over 15 % low."] * bool(estimate < 0.85 * error)
     if not embree_tracer.is_available():
         return missed
     heading("Model", "Stage, CPU s", "Embree's part", "Ratio", "Wall s, one core", "Two cores", "Gain")

@@ -31,18 +31,36 @@ def traced(exact, **changes):
 def test_a_small_hot_region_sends_its_own_rays_and_without_them_gets_a_warning(exact, monkeypatch):
     error, summary = traced(exact[0])
     assert (error < 0.02, summary["warnings"]) == (True, [])
-    assert 0.5 < summary["view_factors"]["sampling_error"] / error < 2
+    assert 0.85 < summary["view_factors"]["sampling_error"] / error < 1.3
     monkeypatch.setattr(ray_counts, "_SMALL", 0)
     worse, summary = traced(exact[0])
     assert worse > 5 * error
-    assert 0.5 < summary["view_factors"]["sampling_error"] / worse < 2
+    assert 0.85 < summary["view_factors"]["sampling_error"] / worse < 1.5
     assert "raise radiation.rays" in summary["warnings"][0]
 
 
 @pytest.mark.parametrize("count", [128, 2048])
 def test_the_estimate_follows_the_true_error(exact, count):
     error, summary = traced(exact[1], **{"shells.block.temperature": 1000, "radiation.rays": count})
-    assert 0.6 < summary["view_factors"]["sampling_error"] / error < 1.6
+    assert 0.9 < summary["view_factors"]["sampling_error"] / error < 1.35
+
+
+@pytest.mark.parametrize("scene", ["section", "mirrors"])
+def test_the_estimate_counts_the_rays_that_arrive(scene):
+    """Without blocks, those make most of the scatter between seeds."""
+    if scene == "mirrors":
+        case = blocked(6, "block", patch=False)
+        case = case.replace({"shells.*.front.emissivity": 0.3, "shells.*.front.specular": 0.9})
+    else:
+        shells = {"*": {"temperature": 300, "emissivity": 1}, "inner": {"temperature": 1000}}
+        pieces = {"inner": circle(0.3, 30), "outer": circle(1, 90)}
+        case = case_of(pieces, mesh={"geometry": "planar"}, shells=shells, radiation={"ambient": 300})
+    case = case.replace({"radiation.method": "rays", "radiation.rays": 256})
+    results = [femrad.solve(case.replace({"radiation.seed": seed})) for seed in range(3)]
+    G = np.array(list(map(irradiation, results)))
+    scatter = np.sqrt(np.mean(G.var(axis=0, ddof=1) / G.mean(axis=0) ** 2))
+    estimate = np.mean([result.summary["view_factors"]["sampling_error"] for result in results])
+    assert 0.9 < estimate / scatter < 1.5
 
 
 @pytest.mark.parametrize("method", ["rays", "integration"])

@@ -17,7 +17,13 @@ from femrad.viewfactors.tracing.ray_sampling import ray_pattern
 from femrad.viewfactors.tracing.scene import ESCAPED
 
 _MOST_RAYS = 512
-"""A sample has at most this many rays for each facet, to stay cheap. Its noise is then scaled."""
+"""Without blocks, a sample has at most this many rays for each facet, and its noise is scaled.
+
+A facet's own rays then make the lesser part of its error. With blocks they make most of it, and the sample
+has as many as the trace: the pattern's noise follows no power law, and barely falls from 512 to 2,048 rays.
+"""
+_MOST_ARRIVALS = 2**17
+"""An oversampled facet's arrivals are measured with at most this many rays."""
 _THINNING = 4
 """The lids of small openings send this many times fewer rays for a sample."""
 _ORDER = 0.55
@@ -30,7 +36,7 @@ def sampled_noise(survey: Survey, optics: Optics | None, sources: Ints, factors:
     It is the difference of two fresh samples. A ray's column is the facet at which it ends. The last columns
     stand for the gases, for burial and for escape.
     """
-    count = min(factors.rays, _MOST_RAYS)
+    count = factors.rays if factors.exchange.marginals.nnz else min(factors.rays, _MOST_RAYS)
     gases = 0 if optics is None else len(optics.transmittance)
     shape = (len(sources), len(survey.areas) + gases + 2)
     apertures = apertures_of(survey, optics, factors)
@@ -50,6 +56,24 @@ def sampled_noise(survey: Survey, optics: Optics | None, sources: Ints, factors:
     if apertures is not None:
         difference += _through_openings(survey, optics, apertures, sources, shape)
     return difference / 2**0.5
+
+
+def arrival_variance(
+    survey: Survey, optics: Optics | None, factors: FacetViewFactors, row: int, weights: Floats
+) -> float:
+    """Return the variance of an oversampled row's arrivals, over that of rays at random.
+
+    It is a mean over the rows that they reach, with these weights. Far rows get few rays, as if at random.
+    """
+    count = min(round(factors.exchange.areas[row] / factors.spot[row]), _MOST_ARRIVALS)
+    shifts, rng = np.zeros((len(survey.areas), 4)), np.random.default_rng([survey.seed, 6])
+    arrivals = []
+    for _ in range(2):
+        shifts[factors.facets[row]] = rng.random(4)
+        ends = _ends(survey, optics, factors.facets[[row]], count, shifts)[1]
+        arrivals.append(np.bincount(ends[ends >= 0], minlength=len(survey.areas))[factors.facets])
+    first, second = arrivals
+    return float(weights @ (first - second) ** 2) / max(float(weights @ (first + second)), 1e-300)
 
 
 def apertures_of(survey: Survey, optics: Optics | None, factors: FacetViewFactors) -> Apertures | None:
