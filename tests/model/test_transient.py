@@ -94,7 +94,7 @@ def test_quadratic_cells_that_ring_get_a_warning_with_a_remedy():
         surfaces={"left": {"temperature": 77}},
     )
     case = case_of({"lump": quadratic(regions["lump"], "quad8")}, **keys)
-    (warning,) = femrad.solve(case).summary["warnings"]
+    warning, _ = femrad.solve(case).summary["warnings"]
     assert "bodies.lump overshoots" in warning
     assert "mesh.order = 1" in warning
     assert femrad.solve(case.replace({"mesh.order": 1})).summary["warnings"] == []

@@ -128,7 +128,7 @@ def test_a_user_cuts_hides_and_reads_a_model(display, tmp_path):
         hands.click_row(3, "Irradiation")
         hands.press("c", "Irradiation - femrad")
         hands.click(*MIDDLE, "skin: no value")  # its outside does not radiate
-        hands.click_row(15, "1 of 2 regions hidden")
+        hands.click_row(16, "1 of 2 regions hidden")
         assert float(hands.click(*MIDDLE, r"core.*: ([\d.]+) W")[1]) == pytest.approx(1451.6, abs=0.1)
         hands.press("x", "Cut open at x = 0 m")
         hands.drag(0.425, 0.3625, r"x = -1\.[4-6]\d* m")

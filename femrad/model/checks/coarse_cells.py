@@ -134,7 +134,7 @@ def about_coarse_cells(model: Model, coarseness: Coarseness) -> Iterator[str]:
         length, advised = (
             f"{float(f'{x / metres_in(mesh.unit):.2g}'):g} {mesh.unit}" for x in (each.length, each.advised)
         )
-        halvings = getattr(mesh, "refine", 0) + math.ceil(math.log2(each.length / each.advised))
+        halvings = mesh.refine + math.ceil(math.log2(each.length / each.advised))
         yield (
             f"The cells of {model.parts[each.part].key} are too coarse for {each.cause}, so its temperatures "
             f"and heat flows may be far off. Near {model.domain.shown(each.position)} they are {length} "
