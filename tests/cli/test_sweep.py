@@ -46,6 +46,13 @@ def test_a_grid_equals_its_runs_survives_failures_and_is_not_solved_twice(comman
     assert float(table_of(rod)[1]["probes.tip [K]"]) > alone["probes"]["tip"]  # a changed case is solved anew
 
 
+def test_a_sweep_with_errors_has_a_bar_for_each_variation(command, rod):
+    grid = ["--vary", "surfaces.base.temperature=700,900", "--output", "probes.tip"]
+    done = command("sweep", rod, *grid, "--errors", "--no-pictures")
+    assert (done.returncode, done.stdout.count("±")) == (0, 2)
+    assert all(0 < float(row["errors.probes.tip.numerical [K]"]) < 20 for row in table_of(rod))
+
+
 def test_a_mistake_that_all_share_is_one_error_and_a_users_file_is_kept(command, rod):
     done = command("sweep", rod, "--vary", "bodies.rod.powr=1,2")
     assert (done.returncode, done.stderr.count("Error"), (rod / "sweep").exists()) == (2, 1, False)

@@ -97,7 +97,8 @@ def test_quadratic_cells_that_ring_get_a_warning_with_a_remedy():
     warning, _ = femrad.solve(case).summary["warnings"]
     assert "bodies.lump overshoots" in warning
     assert "mesh.order = 1" in warning
-    assert femrad.solve(case.replace({"mesh.order": 1})).summary["warnings"] == []
+    (warning,) = femrad.solve(case.replace({"mesh.order": 1})).summary["warnings"]
+    assert "too coarse for the depth that heat reaches" in warning
 
 
 def test_a_cool_down_takes_the_enthalpy_of_copper_though_its_heat_capacity_falls_a_thousandfold():
