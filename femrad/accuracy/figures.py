@@ -37,14 +37,17 @@ def values_at(figures: Figures, paths: Sequence[Path]) -> Floats:
     return np.array([figures.get(path, 0.0 if path[0] == "flows" else np.nan) for path in paths])
 
 
-def scales_of(paths: Sequence[Path], values: Floats) -> Floats:
-    """Return the size against which a change in each figure is large or small."""
+def scales_of(paths: Sequence[Path], values: Floats, given: Floats) -> Floats:
+    """Return the size against which a change in each figure is large or small.
+
+    The `given` temperatures are those that the model starts from, or is drawn towards.
+    """
     units, scales = np.array([unit_at(path) for path in paths]), np.abs(values)
     for unit in ("W", "J"):
         scales[units == unit] = np.maximum(scales, _LEAST_SHARE * scales[units == unit].max(initial=0))[
             units == unit
         ]
-    T = values[(units == "K") & [path[-1] != "largest_miss" for path in paths]]
+    T = np.append(values[(units == "K") & [path[-1] != "largest_miss" for path in paths]], given)
     scales[units == "K"] = max(np.ptp(T), _LEAST_SPAN * T.max())
     return scales
 

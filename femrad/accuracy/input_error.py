@@ -7,7 +7,6 @@ import numpy as np
 
 from femrad._arrays import Floats
 from femrad._progress import task
-from femrad.accuracy.figures import scales_of
 from femrad.accuracy.trial import Trial
 from femrad.model.sensitivity.ranges import OutOfRangeError, within_range
 
@@ -30,7 +29,7 @@ class InputEffects:
 def input_error(trial: Trial) -> InputEffects:
     inputs, warnings = trial.case.settings.accuracy.inputs, []
     effects: dict[str, Floats] = {}
-    scales = scales_of(trial.paths, trial.values)
+    scales = trial.scales(trial.values)
     with task("Varying the inputs") as report:
         for key, margin in inputs.items():
             found = {0.0: trial.values}

@@ -9,7 +9,7 @@ from femrad._memory import usable_bytes
 from femrad._progress import task
 from femrad.accuracy.extrapolation import Limit, limit_of
 from femrad.accuracy.field_change import FieldChange, field_change
-from femrad.accuracy.figures import Figures, Path, scales_of, values_at
+from femrad.accuracy.figures import Figures, Path, values_at
 from femrad.accuracy.finer_case import finer_case, on_mesh
 from femrad.accuracy.ray_error import RayError
 from femrad.accuracy.trial import Trial
@@ -49,7 +49,7 @@ class MeshStudy:
         paths = trial.paths
         finest, last = values_at(self.finest, paths), values_at(self.last, paths)
         earlier = np.array([self.earlier.get(path, np.nan) for path in paths])
-        scales = scales_of(paths, np.fmax(np.abs(trial.values), np.abs(finest)))
+        scales = trial.scales(np.fmax(np.abs(trial.values), np.abs(finest)))
         order = 3 if trial.model.field.cells.quadratic.any() else 2
         return limit_of(finest, last, earlier, rays.deviation, scales, order)
 

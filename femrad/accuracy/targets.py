@@ -7,6 +7,7 @@ import numpy as np
 
 from femrad._arrays import Floats
 from femrad._memory import gigabytes, usable_bytes
+from femrad._wording import error_bar
 from femrad.accuracy.chosen_parts import finer_trial
 from femrad.accuracy.estimate import Estimate
 from femrad.accuracy.figures import Figures, values_at
@@ -16,6 +17,7 @@ from femrad.accuracy.request import Target
 from femrad.accuracy.time_error import time_error
 from femrad.accuracy.trial import Trial, with_keys
 from femrad.errors import FemradError
+from femrad.results.tables.error_budget import figure_text
 from femrad.viewfactors.monte_carlo.ray_counts import default_rays
 
 _MOST_ROUNDS = 30
@@ -92,9 +94,12 @@ class Refinement:
         source = max(bars, key=lambda each: bars[each])
         if not self.is_quiet:
             logging.getLogger(__name__).info(
-                "%s is %.6g ± %.2g %s with %s cells, and the target is %.2g. Refining the %s.",
-                *(target.key, estimate.trial.values[at], estimate.numerical[at], target.unit),
-                *(f"{len(estimate.trial.model.field.cells):,}", allowed, source.replace("time", "steps")),
+                "%s is %s with %s cells, and its target is %s. Refining the %s.",
+                target.key,
+                figure_text(estimate.trial.values[at], estimate.numerical[at], target.unit),
+                f"{len(estimate.trial.model.field.cells):,}",
+                error_bar(allowed, target.unit, round_up=False),
+                "steps" if source == "time" else source,
             )
         shortfall = bars[source] / (_AIM * max(allowed, 1e-300))
         if source == "mesh":
@@ -175,6 +180,6 @@ class Refinement:
         for target, error, allowed in zip(self.targets, errors, self._allowed(), strict=True):
             if not error <= allowed:
                 self.warnings.append(
-                    f"{target.key} misses its target: its error is {error:.2g} {target.unit}, against "
-                    f"{allowed:.2g}. Refinement stopped, because {cause}."
+                    f"{target.key} misses its target: its error is {error_bar(error, target.unit)}, against "
+                    f"{error_bar(allowed, target.unit, round_up=False)}. Refinement stopped, because {cause}."
                 )

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from femrad._arrays import Floats
-from femrad.accuracy.figures import Figures, Path, figures_in, values_at
+from femrad.accuracy.figures import Figures, Path, figures_in, scales_of, values_at
 from femrad.case import CaseDefinition
 from femrad.model import Model, Solution, Transient, build_model, solve_steady, with_radiation
-from femrad.model.solve.initial_guess import carried
+from femrad.model.solve.initial_guess import carried, sink_temperatures
 from femrad.results.extract.flows import flows_of
 from femrad.results.extract.summary import readings
 from femrad.results.transient.history import KeptSeries, Series, follow
@@ -41,6 +43,13 @@ class Trial:
     @cached_property
     def values(self) -> Floats:
         return values_at(self.figures, self.paths)
+
+    def scales(self, values: Floats) -> Floats:
+        """Return the scale of each figure, where it has about these values."""
+        totals = self.solution.totals
+        return scales_of(
+            self.paths, values, np.append(sink_temperatures(self.model), totals.span if totals else [])
+        )
 
     def again(self, case: CaseDefinition, keep_series: bool = False) -> "Trial":
         """Solve a variation of the case. On the same mesh, it starts from this one's work and answer."""

@@ -1,6 +1,6 @@
 """A case with an uncertain input moved within its range. A table, a list or a field moves as a whole."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -56,7 +56,7 @@ def check_range(model: Model, key: str, margin: Margin) -> None:
     """Raise an error unless the key is an input of the case that this margin can move."""
     case, path, place = model.domain.case, split(key), dotted("accuracy", "inputs", key)
     try:
-        if path[0] in _NOT_INPUTS or path[-1] in _GEOMETRIC:
+        if not _is_input(path):
             raise TypeError
         for share in (-_TRIED, _TRIED):
             try:
@@ -75,6 +75,10 @@ def check_range(model: Model, key: str, margin: Margin) -> None:
         )
     if margin.is_relative and within_range(model, key, margin, 0).settings == moved:
         raise case.error(place, "it is 0, so a percentage of it is nothing. Give its range as an amount.")
+
+
+def _is_input(path: Sequence[str]) -> bool:
+    return path[0] not in _NOT_INPUTS and path[-1] not in _GEOMETRIC
 
 
 def _mapped(given: Any, change: Callable[[Any], Any]) -> Any:
@@ -108,9 +112,10 @@ def _inputs(model: Model) -> Iterator[str]:
         if isinstance(node, BaseModel | dict):
             for name, inner in dict(node).items():
                 yield from walk(inner, *path, name)
-        elif isinstance(node, float | Optical | Table | Schedule) or path[-1] == "conductivity":
-            if path[0] not in _NOT_INPUTS and path[-1] not in _GEOMETRIC:
-                yield dotted(*path)
+        elif _is_input(path) and (
+            isinstance(node, float | Optical | Table | Schedule) or path[-1] == "conductivity"
+        ):
+            yield dotted(*path)
 
     yield from walk(with_all_values(model))
     for region in model.regions:
