@@ -17,7 +17,7 @@ from femrad.errors import InputError, listed
 from femrad.mesh import Mesh
 from femrad.model import Model
 from femrad.model.geometry.memory_estimate import expected_bytes
-from femrad.refinement import halved, halved_count, on_smooth_surface
+from femrad.refinement import halved_count, on_smooth_surface
 
 _CHEAP_CELLS, _CHEAP_FACETS = 30_000, 4_000
 """A third mesh shows the order of convergence. It is solved if it has no more than these."""
@@ -73,18 +73,14 @@ def study_mesh(
     """
     with task("Trying a finer mesh"):
         own = trial.case.mesh
-        if is_final:
+        smooth, rounded = (own, []) if is_final else on_smooth_surface(own.unrefined or own)
+        if own.unrefined is not None:
+            smooth = own.smooth or own
+        if smooth is own or (own.smooth is None and len(smooth.arcs) == len(own.arcs)):
             return _study(trial, trial, own, rays, earlier)
-        mesh, rounded = on_smooth_surface(own.unrefined or own)
-        if len(mesh.arcs) == len((own.unrefined or own).arcs):
-            return _study(trial, trial, own, rays, None)
         try:
-            for _ in range(trial.case.settings.mesh.refine):
-                mesh = halved(mesh).mesh
-            start = trial
-            if own.unrefined is not None:  # mesh.refine has kept the facets flat
-                start = trial.again(on_mesh(trial.model, mesh, own.points))
-            return replace(_study(trial, start, mesh, rays, None), rounded=rounded)
+            start = trial if own.smooth is None else trial.again(on_mesh(trial.model, smooth, own.points))
+            return replace(_study(trial, start, smooth, rays, None), rounded=rounded)
         except InputError as error:
             warning = (
                 f"The error bars leave out what the flat facets of {listed(rounded or ['the mesh'], 6)} "

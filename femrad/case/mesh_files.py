@@ -14,7 +14,7 @@ from femrad.errors import InputError, suggestion
 from femrad.mesh import Mesh, read_meshes
 from femrad.mesh.options import Options
 from femrad.mesh.read import ENDINGS, is_geometry
-from femrad.refinement import about_flat_facets, halved, halved_count
+from femrad.refinement import halved_count, halved_keeping_facets
 
 _BYTES_PER_CELL = 1000
 """Even the lightest model needs about this much."""
@@ -65,7 +65,4 @@ def refined(mesh: Mesh, times: int, source: str) -> Mesh:
             f"memory, and {gigabytes(usable_bytes())} can be used. Lower it."
         )
     with task("Refining the mesh"):
-        warnings = tuple(about_flat_facets(mesh))
-        for _ in range(times):
-            mesh = halved(mesh).mesh
-    return replace(mesh, warnings=(*mesh.warnings, *warnings))
+        return halved_keeping_facets(mesh, times)

@@ -30,8 +30,10 @@ class Mesh:
 
     `moved` (n, 2, 3) gives the nodes that were moved off the CAD's curved faces to keep its volume: where
     each one is, and where it was. `arcs` (n, 2, 3) gives the linear edges that lie on such faces: the middle
-    of each as it was drawn, and the point of the face beside that. A refined mesh starts with the nodes of
-    the one that it came from, which is `unrefined`.
+    of each as it was drawn, and the point of the face beside that.
+
+    A refined mesh starts with the nodes of the `unrefined` one. Each node may lie off the true surface by its
+    `leeway`. If flat facets were kept flat, `smooth` is the same mesh on the surface that they stand for.
 
     `unit` is the unit of length that the file states, and `geometry` what its types of element stand for.
     A region in `sides` names sides of sheets. Its cells are given there again, with the front to that side,
@@ -55,6 +57,8 @@ class Mesh:
     moved: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
     arcs: Floats = field(default_factory=lambda: np.empty((0, 2, 3)))
     unrefined: "Mesh | None" = None
+    leeway: Floats | None = None
+    smooth: "Mesh | None" = None
     unit: str | None = None
     geometry: Geometry | None = None
     sides: Mapping[str, Cells] = field(default_factory=dict)

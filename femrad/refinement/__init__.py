@@ -6,6 +6,7 @@ new nodes, with the help of `bending`, `thin_walls` and `untangling`, and carrie
 """
 
 from femrad.refinement.halving import Halving, halved, halved_count
-from femrad.refinement.smooth_surface import about_flat_facets, on_smooth_surface
+from femrad.refinement.keeping_facets import halved_keeping_facets
+from femrad.refinement.smooth_surface import on_smooth_surface
 
-__all__ = ["Halving", "about_flat_facets", "halved", "halved_count", "on_smooth_surface"]
+__all__ = ["Halving", "halved", "halved_count", "halved_keeping_facets", "on_smooth_surface"]

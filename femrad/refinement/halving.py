@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from femrad._arrays import Ints, Mask, Sparse
+from femrad._arrays import Floats, Ints, Mask, Sparse
+from femrad.fem.elements import shape_values
 from femrad.mesh import KINDS, Cells, Mesh
 from femrad.refinement.bending import Bending, arcs_of_children, divided_and_bent
 from femrad.refinement.division import Division, cuts_of
 
+_DOUBT = 0.15
+"""An arc is trusted to this share of its sag."""
 _SHORTFALL = 0.05
 """If more than this share of the way to the curved surface is given up, there is a warning."""
 
@@ -49,8 +52,29 @@ def halved(mesh: Mesh, chosen: Sequence[Mask] | None = None) -> Halving:
         arcs=arcs_of_children(division, bending),
         warnings=(*mesh.warnings, *_about_shortfall(bending)),
         unrefined=mesh.unrefined or mesh,
+        smooth=None,
+        leeway=abs(division.prolongation) @ _leeway(bending),
     )
     return Halving(finer, division.prolongation)
+
+
+def _leeway(bending: Bending) -> Floats:
+    """Return how far each node may lie off the true surface. Finer cells bring it no nearer."""
+    mesh = bending.mesh
+    if mesh.leeway is not None:
+        return mesh.leeway
+    sags = np.zeros(len(mesh.points))
+    np.maximum.at(sags, bending.edges.ends, np.linalg.norm(bending.bulges, axis=1, keepdims=True))
+    for cells in mesh.cells[1:]:
+        for kind, _, nodes in cells[cells.quadratic].by_kind():
+            straight = (
+                shape_values(kind.linear, np.array(kind.corners)) @ mesh.points[nodes[:, : kind.linear.size]]
+            )
+            # Joints see a quadratic cell as flat pieces of half its size, which have a quarter of its sag.
+            np.maximum.at(
+                sags, nodes, np.linalg.norm(mesh.points[nodes] - straight, axis=2).max(axis=1)[:, None] / 4
+            )
+    return _DOUBT * sags
 
 
 def _about_shortfall(bending: Bending) -> Iterator[str]:

@@ -42,13 +42,18 @@ def about_flat_facets(mesh: Mesh) -> Iterator[str]:
         )
 
 
-def inferred_bulges(mesh: Mesh, edges: Edges) -> Floats:
-    """Return 0 in the pieces of the mesh whose shape is known, from quadratic cells or from the CAD."""
-    points = mesh.points
-    piece = components(len(points), *edges.ends.T)
+def has_known_shape(mesh: Mesh, edges: Edges) -> Mask:
+    """Mark the nodes of the connected pieces that have quadratic cells, or arcs from the CAD."""
+    piece = components(len(mesh.points), *edges.ends.T)
     known = [edges.ends[known_bulges(mesh, mesh.as_drawn().points, edges).any(axis=1), 0]]
-    known += [cells.nodes[cells.quadratic, 0] for cells in mesh.cells]
-    is_open = ~np.isin(piece[edges.ends[:, 0]], piece[np.concatenate(known)])
+    known += [cells[cells.quadratic].used_nodes() for cells in mesh.cells]
+    return np.isin(piece, piece[np.concatenate(known)])
+
+
+def inferred_bulges(mesh: Mesh, edges: Edges) -> Floats:
+    """Return 0 wherever the shape is known."""
+    points = mesh.points
+    is_open = ~has_known_shape(mesh, edges)[edges.ends[:, 0]]
     bulges = np.zeros((len(edges), 3))
     if not is_open.any():
         return bulges

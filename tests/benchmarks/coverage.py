@@ -14,9 +14,9 @@ START = """
 ## Error bars
 
 Each problem is solved with `accuracy.estimate`, and one figure is compared with its true value. The cells
-range from far too coarse to fine, and are of every kind. The true value for a faceted model is that of its smooth
-shape. *Bar over error* is the median of the `numerical` bar over the true error. The targets are that 95 % of the
-errors lie within their bars, and that the median is at most 3. The models are in
+range from far too coarse to fine, and are of every kind. The true value for a faceted model is that of its
+smooth shape. *Bar over error* is the median of the `numerical` bar over the true error. The targets are that
+95 % of the errors lie within their bars, and that the median is at most 3. The models are in
 `tests/benchmarks/known_answers.py`.
 
 | Family | Problems | Relative errors | Within the bar | Bar over error |
@@ -49,7 +49,8 @@ def measured():
         truths, errors, bars = np.array([each[:3] for each in own]).T
         relative, covered, width = errors / np.abs(truths), np.sum(errors <= bars), np.median(bars / errors)
         rows.append(
-            f"| {title} | {len(own)} | {relative.min():.0e} to {relative.max():.0e} | {covered} | {width:.2f} |\n"
+            f"| {title} | {len(own)} | {relative.min():.0e} to {relative.max():.0e} | {covered} | "
+            f"{width:.2f} |\n"
         )
     missed = ["the share of errors within their bars"] * bool(covered < LEAST_COVERED * len(errors))
     return START + "".join(rows), missed + ["the width of the bars"] * bool(width > MOST_WIDTH)

@@ -1,6 +1,7 @@
 """Coarse models whose true answers are known, for measuring the error bars themselves.
 
-Each function is a family. It returns the regions, the keys, a figure's dotted key and that figure's true value.
+Each function is a family. It returns the regions, the keys, a figure's dotted key and that figure's true
+value.
 """
 
 import numpy as np
@@ -161,7 +162,7 @@ def cold_strut(cells, kind):
     return {"strut": strut}, keys, "bodies.strut.temperature.mean", 2 / 3 * (300**3 - 4**3) / (300**2 - 4**2)
 
 
-def _pipe(inner, outer, sides, layers, kind, turned=0.0):
+def pipe(inner, outer, sides, layers, kind, turned=0.0):
     def place(u, v, w):
         radius, angle = inner + u * (outer - inner), 2 * np.pi * (v + turned)
         return radius * np.cos(angle), radius * np.sin(angle), w
@@ -177,12 +178,12 @@ def faceted_pipe(sides, kind):
         "surfaces": {"outside": {"temperature": 300}, "bore": {}},
     }
     rise = 100 * (3 / 4 - np.log(2) / 2)
-    return {"pipe": _pipe(1, 2, sides, sides // 6, kind)}, keys, "surfaces.bore.temperature.mean", 300 + rise
+    return {"pipe": pipe(1, 2, sides, sides // 6, kind)}, keys, "surfaces.bore.temperature.mean", 300 + rise
 
 
 def fitted_sleeve(sides, kind):
     """A sleeve on a pipe, with a contact between meshes that do not match: the heat through it"""
-    regions = {"pipe": _pipe(1, 2, sides, 2, kind), "sleeve": _pipe(2, 3, sides + 5, 2, kind, 0.01)}
+    regions = {"pipe": pipe(1, 2, sides, 2, kind), "sleeve": pipe(2, 3, sides + 5, 2, kind, 0.01)}
     keys = conductor(1) | {
         "selections": {"bore": {"at": [1, 0, 0.5]}, "outside": {"at": [3, 0, 0.5]}},
         "bodies": {"*": {"material": "m"}},
@@ -209,7 +210,7 @@ def shielded_spheres(cells, seed):
 def jacketed_pipe(sides, feature):
     """A faceted pipe in a jacket, with a mirror, foils, a blanket or two bands: the heat to it"""
     regions = {"pipe": circle(0.1, sides), "jacket": circle(0.3, sides + 3)}
-    pipe, jacket, radiation = {"emissivity": 0.1}, {"emissivity": 0.1}, {"rays": 2048}
+    tubing, jacket, radiation = {"emissivity": 0.1}, {"emissivity": 0.1}, {"rays": 2048}
     shells, resistance = {}, 10 + 9 / 3
     if feature == "mirror":
         jacket["specular"], resistance = 1, 19
@@ -217,12 +218,12 @@ def jacketed_pipe(sides, feature):
         regions["pack"], shells["pack"] = circle(0.2, sides + 1), {"foils": 3, "emissivity": 0.1}
         resistance += 3 * 19 / 2
     elif feature == "blanket":
-        pipe["mli"] = {"effective_emissivity": 0.02}
+        tubing["mli"] = {"effective_emissivity": 0.02}
         resistance += 50
     else:
         radiation["bands"] = ["10 um"]
-        pipe["emissivity"] = [0.1, 0.1]
-    shells |= {"pipe": {"temperature": 77, "back": pipe}, "jacket": {"temperature": 300, "front": jacket}}
+        tubing["emissivity"] = [0.1, 0.1]
+    shells |= {"pipe": {"temperature": 77, "back": tubing}, "jacket": {"temperature": 300, "front": jacket}}
     keys = {"mesh": PLANAR, "shells": shells, "radiation": radiation}
     return (
         regions,

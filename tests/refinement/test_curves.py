@@ -7,8 +7,22 @@ import femrad
 from femrad import fem
 from femrad.case import definition_of
 from femrad.mesh.convert import from_memory
-from femrad.refinement import about_flat_facets, halved, on_smooth_surface
-from tests.helpers.meshes import ball, brick, circle, kept, lattice, mesh_of, solved, spanned, split, united
+from femrad.refinement import halved, on_smooth_surface
+from femrad.refinement.smooth_surface import about_flat_facets
+from tests.benchmarks.known_answers import fitted_sleeve, pipe
+from tests.helpers.meshes import (
+    ball,
+    brick,
+    circle,
+    kept,
+    lattice,
+    mesh_of,
+    refusal,
+    solved,
+    spanned,
+    split,
+    united,
+)
 from tests.mesh.test_step_meshes import rod
 from tests.mesh.test_step_parts import gmsh, occ
 from tests.refinement.test_halving import measure
@@ -146,3 +160,34 @@ def test_a_thin_tube_from_step_keeps_its_section_at_every_level(occ, tmp_path):
         assert not mesh.warnings
         radii = np.hypot(*mesh.as_drawn().points[:, :2].T)
         assert (radii.min(), radii.max()) == pytest.approx((9.9, 10), abs=0.01)
+
+
+@pytest.mark.parametrize("kind", ["hexahedron", "tetra", "hexahedron20"])
+def test_a_contact_between_curved_meshes_that_do_not_match_is_kept(kind):
+    regions, keys, _, _ = fitted_sleeve(16, kind)
+    areas = [solved(regions, **keys, mesh={"refine": n})["contacts"]["fit"]["area"] for n in (0, 2)]
+    assert areas[1] == pytest.approx(areas[0], rel=0.02)
+
+
+def test_a_clearance_between_matching_facets_stays_open():
+    regions = {"pipe": pipe(1, 2, 12, 1, "hexahedron"), "sleeve": pipe(2.03, 3, 12, 1, "hexahedron")}
+    keys = fitted_sleeve(12, "hexahedron")[1]
+    assert "do not touch" in refusal(regions, **keys, mesh={"refine": 2})
+
+
+def test_a_baffle_stays_bonded_to_its_can_by_its_rim():
+    def ring(u, v):
+        return (
+            (0.5 + v / 2) * np.cos(2 * np.pi * u + 0.1),
+            (0.5 + v / 2) * np.sin(2 * np.pi * u + 0.1),
+            0.4 + 0 * u,
+        )
+
+    regions = {"can": tube(12, 2), "baffle": lattice((17, 1), ring)}
+    keys = {
+        "materials": {"m": {"conductivity": 1}},
+        "shells": {"*": {"material": "m", "thickness": 1e-3}, "can": {"temperature": 300}},
+        "contacts": {"weld": {"between": ["baffle", "can"], "conductance": 1}},
+    }
+    areas = [solved(regions, **keys, mesh={"refine": n})["contacts"]["weld"]["area"] for n in range(4)]
+    assert areas == pytest.approx([2e-3 * np.pi] * 4, rel=0.02)

@@ -157,7 +157,7 @@ def _gaps(
     most_sag = np.linalg.norm(edges.curvatures[edge], axis=1) * (
         edges.lengths[edge] ** 2 / 8 + targets.radii[target] ** 2 / 2
     )
-    doubt = _DOUBT * most_sag
+    doubt = _DOUBT * most_sag + (own.leeway[edges.simplex[edge]] + own.leeway[simplex]) * (most_sag > 0)
     corrected = way - edges.bulge(edge, x)
     to_edge = np.linalg.norm(corrected + edges.bulge(other, foot), axis=1)
 

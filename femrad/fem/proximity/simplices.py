@@ -36,10 +36,11 @@ def measures_of(corners: Floats) -> Floats:
 class Simplices:
     """Each has its `nodes`, their positions `x`, and their coordinates `xi` in the `face` it is cut from.
 
-    The `radii` reach from the `centres` to the farthest corners.
+    The `radii` reach from the `centres` to the farthest corners. Where the wall is curved, a simplex's nodes
+    may lie off it by its `leeway`, as those from refinement do.
     """
 
-    def __init__(self, points: Floats, faces: Cells) -> None:
+    def __init__(self, points: Floats, faces: Cells, leeway: Floats | None = None) -> None:
         cut = [
             (where, faces.nodes[where][:, simplex], np.array(kind.corners, float)[simplex])
             for kind, where, piece in pieces_of(points, faces)
@@ -54,6 +55,7 @@ class Simplices:
         self.centres = self.x.mean(axis=1)
         self.radii = np.linalg.norm(self.x - self.centres[:, None], axis=2).max(axis=1)
         self.sizes = measures_of(self.x)
+        self.leeway = np.zeros(len(self.face)) if leeway is None else leeway[self.nodes].max(axis=1)
 
     def __len__(self) -> int:
         return len(self.face)
@@ -111,7 +113,8 @@ class Simplices:
     def most_sag(self, simplex: Ints, curvature: Floats) -> Floats:
         """Bound how far some simplices may lie off their wall, if its curvature is no more than this."""
         radii = self.radii[simplex]
-        return radii * np.minimum(self._bending[0, simplex], _SAG_MARGIN * curvature * radii) / 2
+        sag = radii * np.minimum(self._bending[0, simplex], _SAG_MARGIN * curvature * radii) / 2
+        return sag + self.leeway[simplex] * (curvature > 0)
 
     def barycentric(self, simplex: Ints, x: Floats) -> Floats:
         """Return the barycentric coordinates of points (n, k, 3), projected on each one's simplex."""

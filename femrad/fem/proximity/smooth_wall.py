@@ -35,7 +35,7 @@ class SmoothWall:
         misfit = np.sqrt(missed / np.maximum(sum_by(fit, z**2, len(chosen)), 1e-300))
         corners = simplices.x[chosen]
         sags = np.abs(self.heights(chosen, (corners + np.roll(corners, 1, axis=1)) / 2)).max(axis=1)
-        self._doubts = sags * (_LEAST_DOUBT + _MISFIT_WEIGHT * misfit)
+        self._doubts = sags * (_LEAST_DOUBT + _MISFIT_WEIGHT * misfit) + simplices.leeway[chosen]
 
     def heights(self, simplex: Ints, x: Floats) -> Floats:
         """Return how far the wall lies in front of points (n, k, 3) on their simplices."""

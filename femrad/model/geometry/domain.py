@@ -65,6 +65,16 @@ class Domain:
         """The user's own nodes come first. Any others are from refinement."""
         return len((self.mesh.unrefined or self.mesh).points)
 
+    def true_walls(self) -> tuple[Floats, Floats | None]:
+        """Return the nodes on the walls that the faces stand for, and how far off they may be, in metres."""
+        mesh, metres = self.mesh, metres_in(self.case.settings.mesh.unit)
+        lifts = (
+            0.0
+            if mesh.smooth is None
+            else _in_metres(self.case, self.space, mesh.smooth.points - mesh.points)
+        )
+        return self.points + lifts, None if mesh.leeway is None else metres * mesh.leeway
+
     def position(self, key: str, given: tuple[float, ...]) -> Floats:
         """Convert a position that the case gives at `key` to metres."""
         if len(given) == 2:

@@ -89,7 +89,8 @@ class Meetings:
 
 def build_outline(domain: Domain, parts: list[Part]) -> Outline:
     skin = build_skin(domain, parts)
-    simplices = Simplices(domain.points, skin.cells[np.arange(skin.loose)])
+    points, leeway = domain.true_walls()
+    simplices = Simplices(points, skin.cells[np.arange(skin.loose)], leeway)
     part = skin.part[simplices.face]
     edges = find_free_edges(simplices, ((skin.solid_face < 0) & ~skin.back)[simplices.face], part)
     return Outline(domain, parts, skin, simplices, edges, find_tolerances(simplices, part, parts))
