@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from femrad._arrays import Floats, Mask
-from femrad.accuracy.figures import unit_at
 from femrad.accuracy.mesh_error import MeshStudy
 from femrad.accuracy.ray_error import RayError
 from femrad.accuracy.trial import Trial
@@ -40,11 +39,11 @@ class Estimate:
     @property
     def solver(self) -> Floats:
         """A temperature is solved relative to itself, and a heat relative to the largest."""
-        units, sizes = np.array([unit_at(path) for path in self.trial.paths]), np.abs(self.trial.values)
-        for unit in ("W", "J"):
-            sizes[units == unit] = sizes[units == unit].max(initial=0)
-        return _OF_TOLERANCE * self.trial.case.settings.solver.tolerance * sizes
+        trial = self.trial
+        sizes = np.where(trial.units == "K", np.abs(trial.values), trial.largest)
+        return _OF_TOLERANCE * trial.case.settings.solver.tolerance * sizes
 
     @property
     def numerical(self) -> Floats:
-        return np.linalg.norm([*self.sources.values(), self.solver], axis=0)
+        """The mesh and the steps each leave a bias, so theirs add. The rays' noise is independent of that."""
+        return np.hypot(self.mesh + self.time + self.solver, self.rays.bars)

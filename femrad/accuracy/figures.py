@@ -13,10 +13,6 @@ Figures: TypeAlias = dict[Path, float]
 
 _MORE_UNITS = {"blanket_heat": "W", "largest_miss": "K", "pack": "K", "pairs": "-", "target": None}
 """These entries differ from the columns of a table. A control's target is given, and so has no error."""
-_LEAST_SHARE = 0.05
-"""A heat is judged against at least this share of the largest, since it may net to nothing."""
-_LEAST_SPAN = 1e-4
-"""A temperature is judged against the model's span of them, and at least this share of the highest."""
 
 
 def figures_in(summary: Mapping[str, Any]) -> Figures:
@@ -35,21 +31,6 @@ def unit_at(path: Path) -> str | None:
 def values_at(figures: Figures, paths: Sequence[Path]) -> Floats:
     """A flow that is not listed is 0. Any other figure that is missing is NaN."""
     return np.array([figures.get(path, 0.0 if path[0] == "flows" else np.nan) for path in paths])
-
-
-def scales_of(paths: Sequence[Path], values: Floats, given: Floats) -> Floats:
-    """Return the size against which a change in each figure is large or small.
-
-    The `given` temperatures are those that the model starts from, or is drawn towards.
-    """
-    units, scales = np.array([unit_at(path) for path in paths]), np.abs(values)
-    for unit in ("W", "J"):
-        scales[units == unit] = np.maximum(scales, _LEAST_SHARE * scales[units == unit].max(initial=0))[
-            units == unit
-        ]
-    T = np.append(values[(units == "K") & [path[-1] != "largest_miss" for path in paths]], given)
-    scales[units == "K"] = max(np.ptp(T), _LEAST_SPAN * T.max())
-    return scales
 
 
 def nested(leaves: Mapping[Path, Any]) -> dict[str, Any]:

@@ -28,8 +28,8 @@ _LEAST_GAIN, _MOST_GAIN = 4, 64
 _MOST_RAYS, _MOST_RAYS_IN_ALL = 2**22, 2e9
 """The first is the schema's limit for each facet. The second takes about an hour with the other seeds."""
 _LEAST_TOLERANCE = 1e-8
-_WITHIN_NOISE = 2
-"""A change with the mesh that is within this many deviations of the rays may be nothing but their noise."""
+_CONTAMINATION = 3
+"""Another source can feign a mesh bar of up to this many times its own."""
 _PROGRESS, _MOST_STALLS = 0.8, 3
 """Refinement ends if so many rounds in a row each leave more than this share of the least error so far."""
 
@@ -89,8 +89,10 @@ class Refinement:
             raise LimitError(
                 "the solver's tolerance allows no better. Lower solver.tolerance, or give a larger target"
             )
-        if abs(estimate.study.last.get(target.path, 0)) < _WITHIN_NOISE * estimate.rays.deviation[at]:
-            bars["rays"] = max(bars["rays"], bars.pop("mesh"))
+        # The solves on two meshes differ in their rays and their steps too, which may be all that changed.
+        change, other = abs(estimate.study.last.get(target.path, 0)), max(bars["rays"], bars["time"])
+        if change < other and bars["mesh"] < _CONTAMINATION * other:
+            del bars["mesh"]
         source = max(bars, key=lambda each: bars[each])
         if not self.is_quiet:
             logging.getLogger(__name__).info(
@@ -158,21 +160,23 @@ class Refinement:
         self._adopt(trial.again(with_keys(trial.case, "transient", tolerance=tolerance), keep_series=True))
 
     def _adopt(self, trial: Trial) -> None:
-        """Take a trial on the same mesh. Its mesh error is as before, but was measured through more noise."""
+        """Take a trial on the same mesh. Its mesh error is measured again, since noise may have hidden it."""
         old = self.estimate
         mesh, is_unsure = (
             values_at(dict(zip(old.trial.paths, own.tolist(), strict=True)), trial.paths)
-            for own in (old.mesh, old.is_unsure)
+            for own in (np.hypot(old.mesh, old.rays.bars), old.is_unsure)
         )
         self.estimate = Estimate(trial, ray_error(trial), time_error(trial), old.study, mesh, is_unsure > 0)
         self._is_studied, self._earlier = False, {}
-        if can_halve(trial.model) and self._excess().max() > 1:
+        if can_halve(trial.model):
             self._study()
 
     def _study(self) -> None:
         old = self.estimate
         study = study_mesh(old.trial, old.rays, self._earlier, is_final=self._is_halved)
-        self.estimate = Estimate.of(old.trial, old.rays, old.time, replace(study, rounded=old.study.rounded))
+        self.estimate = Estimate.of(
+            old.trial, old.rays, old.time, replace(study, rounded=study.rounded or old.study.rounded)
+        )
         self._is_studied = True
 
     def _give_up(self, cause: str) -> None:

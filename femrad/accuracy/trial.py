@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats
-from femrad.accuracy.figures import Figures, Path, figures_in, scales_of, values_at
+from femrad.accuracy.figures import Figures, Path, figures_in, unit_at, values_at
 from femrad.case import CaseDefinition
 from femrad.model import Model, Solution, Transient, build_model, solve_steady, with_radiation
+from femrad.model.heat_budget import EMISSION_FLOOR
 from femrad.model.solve.initial_guess import carried, sink_temperatures
 from femrad.results.extract.flows import flows_of
 from femrad.results.extract.summary import readings
 from femrad.results.transient.history import KeptSeries, Series, follow
+
+_LEAST_SHARE = 0.05
+"""A heat is judged against at least this share of the largest, since it may net to nothing."""
+_LEAST_SPAN = 1e-4
+"""A temperature is judged against at least this share of the highest."""
+_OVER_ROUNDING = 1e6
+"""A heat below this many times the rounding of the balance says nothing of the model's scale."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +52,30 @@ class Trial:
     def values(self) -> Floats:
         return values_at(self.figures, self.paths)
 
+    @cached_property
+    def units(self) -> np.ndarray:
+        return np.array([unit_at(path) for path in self.paths])
+
+    @cached_property
+    def largest(self) -> Floats:
+        """For each figure, the largest of its unit. Where no heat flows, what might have stands in."""
+        budget, time = self.solution.budget, self.solution.time or 0
+        idle = max(EMISSION_FLOOR * budget.emitted, _OVER_ROUNDING * budget.rounding)
+        largest = np.zeros(len(self.paths))
+        for unit, least in (("K", 0), ("W", idle), ("J", idle * time)):
+            largest[self.units == unit] = np.abs(self.values[self.units == unit]).max(initial=least)
+        return largest
+
     def scales(self, values: Floats) -> Floats:
-        """Return the scale of each figure, where it has about these values."""
-        totals = self.solution.totals
-        return scales_of(
-            self.paths, values, np.append(sink_temperatures(self.model), totals.span if totals else [])
-        )
+        """Return the size against which a change in each figure is large or small, if it has these values.
+
+        For a temperature that is the span of all of them, with those that the model starts from or tends to.
+        """
+        totals, is_temperature = self.solution.totals, self.units == "K"
+        own = values[is_temperature & [path[-1] != "largest_miss" for path in self.paths]]
+        T = np.concatenate([own, sink_temperatures(self.model), totals.span if totals else []])
+        heats = np.maximum(np.abs(values), _LEAST_SHARE * self.largest)
+        return np.where(is_temperature, max(np.ptp(T), _LEAST_SPAN * T.max()), heats)
 
     def again(self, case: CaseDefinition, keep_series: bool = False) -> "Trial":
         """Solve a variation of the case. On the same mesh, it starts from this one's work and answer."""
