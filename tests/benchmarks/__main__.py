@@ -12,7 +12,17 @@ SUITES = {
     "scale": ["cavity_32", "cavity_96", "blocked_128", "blocked_368", "stack_20", "cryostat_2", "bar_10"],
     "features": ["cavity_32", "bands_32", "warming_32_100", "warming_32_200"],
 }
-OTHERS = ("release", "assembly", "reading", "pictures", "viewfactors", "rays", "embedding", "work_budget")
+OTHERS = (
+    "release",
+    "error_bars",
+    "assembly",
+    "reading",
+    "pictures",
+    "viewfactors",
+    "rays",
+    "embedding",
+    "work_budget",
+)
 """Those that fill this process come last, since a child's peak memory starts from its parent's."""
 PEERS = ["elmer", "calculix", "view3d", "pyviewfactor"]
 

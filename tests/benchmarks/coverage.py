@@ -28,6 +28,7 @@ class Outcome(NamedTuple):
     truth: float
     error: float
     bar: float
+    errors: dict
     summary: dict
 
 
@@ -37,7 +38,7 @@ def outcome_of(family, arguments):
         femrad.Case.from_dict({"accuracy": {"estimate": True}} | keys, mesh_of(regions))
     ).summary
     value, errors = (reduce(dict.get, figure.split("."), each) for each in (summary, summary["errors"]))
-    return Outcome(truth, abs(value - truth), errors["numerical"], summary)
+    return Outcome(truth, abs(value - truth), errors["numerical"], errors, summary)
 
 
 def measured():

@@ -9,6 +9,7 @@ import numpy as np
 
 import femrad
 from femrad.physics import STEFAN_BOLTZMANN as SIGMA
+from tests.benchmarks import coverage
 from tests.helpers.ducts import exact_stack, exact_tube, stack, tube
 from tests.helpers.meshes import ball, brick, circle, mesh_of, skin, spanned, walls
 
@@ -287,8 +288,9 @@ def main():
     table += [
         f"| {title} | {' | '.join(f'{100 * e:+.1f} %' for e in own)} |\n" for title, own in errors.items()
     ]
-    PAGE.write_text(START + "".join(rows) + GAPS + "".join(table) + END, encoding="utf-8")
-    missed = [title for title, f in figures.items() if f.error > f.allowed]
+    bars, missed = coverage.measured()
+    PAGE.write_text(START + "".join(rows) + GAPS + "".join(table) + bars + END, encoding="utf-8")
+    missed += [title for title, f in figures.items() if f.error > f.allowed]
     missed += [title for title, own in errors.items() if abs(own[CELLS.index(10)]) > 0.05]
     sys.exit("\n".join(f"Missed: {title}" for title in missed) or None)
 
