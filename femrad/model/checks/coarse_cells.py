@@ -129,7 +129,8 @@ def about_coarse_cells(model: Model, coarseness: Coarseness) -> Iterator[str]:
     for each in coarseness.parts:
         if each.missed_share > _TOO_MUCH:
             worst.setdefault(each.part, each)
-    mesh, found = model.domain.case.settings.mesh, list(worst.values())
+    settings, found = model.domain.case.settings, list(worst.values())
+    mesh, hint = settings.mesh, "" if settings.accuracy.is_wanted else " --errors measures the error."
     for each in found[:_MOST_WARNINGS]:
         length, advised = (
             f"{float(f'{x / metres_in(mesh.unit):.2g}'):g} {mesh.unit}" for x in (each.length, each.advised)
@@ -139,7 +140,7 @@ def about_coarse_cells(model: Model, coarseness: Coarseness) -> Iterator[str]:
             f"The cells of {model.parts[each.part].key} are too coarse for {each.cause}, so its temperatures "
             f"and heat flows may be far off. Near {model.domain.shown(each.position)} they are {length} "
             f"long. Use cells of at most {advised} there (mesh.sizes, for a STEP or .geo file), or set "
-            f"mesh.refine = {halvings}. --errors measures the error."
+            f"mesh.refine = {halvings}.{hint}"
         )
     if others := [model.parts[each.part].key for each in found[_MOST_WARNINGS:]]:
         yield f"The cells of {listed(others, 12)} are too coarse too. The viewer's coarseness shows where."
