@@ -226,8 +226,10 @@ def _judged(
     missed = np.where(spans.is_quadratic, quadratic, u / (1 + np.sqrt(1 + u**2))) * spread / 2
     share = spans.by_part(missed * measures) / np.maximum(heat, _TINY)
     prominence = missed / np.maximum(_PROMINENT * spans.most_by_part(missed), _TINY)[spans.part]
-    at_stake = np.minimum(prominence, 1) * np.minimum(share / _HARMLESS, 1)[spans.part]
-    ratio = u / np.where(spans.is_quadratic, _ADVISED_QUADRATIC, _ADVISED) * np.sqrt(at_stake)
+    ratio = (
+        u / np.where(spans.is_quadratic, _ADVISED_QUADRATIC, _ADVISED) * np.sqrt(np.minimum(prominence, 1))
+    )
+    ratio = np.minimum(ratio, np.where(share < _HARMLESS, np.sqrt(share / _HARMLESS), np.inf)[spans.part])
     np.maximum.at(of_cells, spans.cell, ratio)
 
     order = np.lexsort((missed, spans.part))
