@@ -21,6 +21,8 @@ from femrad.refinement import halved_count, on_smooth_surface
 
 _CHEAP_CELLS, _CHEAP_FACETS = 30_000, 4_000
 """A third mesh shows the order of convergence. It is solved if it has no more than these."""
+_ENTRIES_PER_POINT, _BYTES_PER_ENTRY = 1500, 75
+"""Each point of a linear facet exchanges with up to about so many, and the solve copies those entries."""
 _STEPS_PER_SOLVE = 10
 """For a transient, those limits are this many times lower."""
 
@@ -56,7 +58,7 @@ class MeshStudy:
 
 def bytes_to_halve(model: Model) -> float:
     """Estimate the memory that the model and a finer one need together."""
-    return sum(expected_bytes(model.parts, _facets(model, n), n) for n in (0, 1))
+    return sum(expected_bytes(model.parts, _facets(model, n), n) + _in_narrow_gaps(model, n) for n in (0, 1))
 
 
 def can_halve(model: Model) -> bool:
@@ -116,6 +118,17 @@ def _changes(coarse: Figures, fine: Figures) -> Figures:
 def _facets(model: Model, halvings: int) -> int:
     setup = model.radiation_setup
     return setup.point_count * 2 ** (halvings * (model.domain.space.dimension - 1)) if setup else 0
+
+
+def _in_narrow_gaps(model: Model, halvings: int) -> float:
+    """Return the bytes that linear irradiation adds, which may be most of all."""
+    if (setup := model.radiation_setup) is None or not setup.point_count:
+        return 0.0
+    points = setup.geometry.points
+    linear = (
+        np.sum((setup.active & points.is_linear)[points.facet]) * _facets(model, halvings) / setup.point_count
+    )
+    return float(_BYTES_PER_ENTRY * linear * min(linear, _ENTRIES_PER_POINT))
 
 
 def _is_cheap_to_halve(model: Model) -> bool:

@@ -18,7 +18,7 @@ from tests.helpers.meshes import brick, case_of, refusal, solved
         (known.annular_fin, (2,), 0.1, {"refined"}),
         (known.faceted_pipe, (12, "tetra"), 0.1, {"refined"}),
         (known.few_rays, (32, 0), 2, {"rays"}),
-        (known.quenched_slab, (80, 10), 0.2, {"tolerance"}),
+        (known.strapped_ball, (96, 10), 0.05, {"tolerance"}),
         (known.quenched_slab, (4, 10), 0.5, {"refined", "tolerance"}),
         (known.bracket, (30, "quad"), 1, set()),
     ],
