@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrad import fem
 from femrad._arrays import Floats, Mask, components
+from femrad.fem.assembly import degenerate, signed_measures
 from femrad.fem.elements import shape_values
 from femrad.mesh import Cells
 
@@ -31,11 +31,11 @@ class Untangling:
 def straighten_folded_cells(points: Floats, solids: Cells) -> Untangling | None:
     """Move mid-side nodes in place until no cell is folded, with the least change of volume."""
     folded = solids.quadratic.copy()
-    folded[folded] = fem.degenerate(points, solids[folded])
+    folded[folded] = degenerate(points, solids[folded])
     if not folded.any():
         return None
-    drawn = fem.signed_measures(points, solids)
-    chords = fem.signed_measures(points, solids.linear())
+    drawn = signed_measures(points, solids)
+    chords = signed_measures(points, solids.linear())
     thin = folded | (np.abs(drawn - chords) > _THIN * chords)
 
     # A wall is a connected set of thin cells. It also takes the blame for its neighbours' change.
@@ -46,13 +46,13 @@ def straighten_folded_cells(points: Floats, solids: Cells) -> Untangling | None:
     wall = labels[solids.nodes[np.arange(len(solids)), on_wall[solids.nodes].argmax(axis=1)]]
 
     def gain_by_wall(straight: Mask) -> Floats:
-        gained = fem.signed_measures(_unfolded(points, solids, straight), solids) - drawn
+        gained = signed_measures(_unfolded(points, solids, straight), solids) - drawn
         return np.abs(np.bincount(wall, gained))
 
     whole = thin & np.isin(wall, wall[folded])
     whole &= (gain_by_wall(whole) < gain_by_wall(folded))[wall]
     points[:] = _unfolded(points, solids, folded | whole)
-    return Untangling(folded, drawn, fem.signed_measures(points, solids) - drawn)
+    return Untangling(folded, drawn, signed_measures(points, solids) - drawn)
 
 
 def _unfolded(points: Floats, solids: Cells, chosen: Mask) -> Floats:
@@ -66,7 +66,7 @@ def _unfolded(points: Floats, solids: Cells, chosen: Mask) -> Floats:
                 shape_values(kind.linear, np.array(kind.corners[size:])) @ points[nodes[:, :size]]
             )
         chosen = ~straight & np.isin(solids.nodes, solids[chosen].used_nodes()).any(axis=1)
-        chosen[chosen] = fem.degenerate(points, solids[chosen])
+        chosen[chosen] = degenerate(points, solids[chosen])
         if not chosen.any():
             break
     return points

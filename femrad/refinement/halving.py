@@ -7,7 +7,9 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, Sparse
 from femrad.fem.elements import shape_values
+from femrad.fem.folded_cells import straighten_folded_cells
 from femrad.mesh import KINDS, Cells, Mesh
+from femrad.mesh.orientation import wound_positively
 from femrad.refinement.bending import Bending, arcs_of_children, divided_and_bent
 from femrad.refinement.division import Division, cuts_of
 
@@ -33,6 +35,7 @@ def halved_count(cells: Cells, times: int = 1) -> float:
 
 def halved(mesh: Mesh, chosen: Sequence[Mask] | None = None) -> Halving:
     """Halve every cell, or those that are `chosen` in each dimension and whatever must go with them."""
+    unrefined, mesh = mesh.unrefined or mesh, _unfolded(mesh)
     blocks = [*mesh.cells, *mesh.sides.values()]
     marks = [np.full(len(cells), chosen is None) for cells in blocks]
     cuts = cuts_of(mesh.points, blocks, [*(chosen or marks[:4]), *marks[4:]])
@@ -51,11 +54,28 @@ def halved(mesh: Mesh, chosen: Sequence[Mask] | None = None) -> Halving:
         moved=np.stack([on_surface + offsets, on_surface], axis=1)[is_moved],
         arcs=arcs_of_children(division, bending),
         warnings=(*mesh.warnings, *_about_shortfall(bending)),
-        unrefined=mesh.unrefined or mesh,
+        unrefined=unrefined,
         smooth=None,
         leeway=abs(division.prolongation) @ _leeway(bending),
     )
     return Halving(finer, division.prolongation)
+
+
+def _unfolded(mesh: Mesh) -> Mesh:
+    """Straighten folded quadratic solids as the model would. Their children could not be mended alike."""
+    top = 2 if mesh.is_flat else 3
+    if not mesh.cells[top].quadratic.any():
+        return mesh
+    points = mesh.points.copy()
+    if (untangling := straighten_folded_cells(points, wound_positively(points, mesh.cells[top]))) is None:
+        return mesh
+    warning = (
+        f"{mesh.source}: {untangling.folded.sum()} quadratic cells were folded over by their mid-side "
+        "nodes, so they were given straight edges before they were halved. That changes the volume by "
+        f"{100 * untangling.gained.sum() / untangling.volume.sum():+.1f} %, which no error bar includes. "
+        "Give the curves more cells in the mesh itself."
+    )
+    return replace(mesh, points=points, warnings=(*mesh.warnings, warning))
 
 
 def _leeway(bending: Bending) -> Floats:

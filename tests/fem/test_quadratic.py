@@ -200,6 +200,9 @@ def test_mending_a_thin_curved_wall_adds_no_material():
     summary = solved({"a": ring}, mesh={"geometry": "planar"}, bodies={"a": {"temperature": 5}})
     assert summary["bodies"]["a"]["volume"] == pytest.approx(np.pi * ((1 + wall) ** 2 - 1), rel=0.01)
     assert "changes the volume of bodies.a (-0.8 %)" in summary["warnings"][0]
+    finer = solved({"a": ring}, mesh={"geometry": "planar", "refine": 1}, bodies={"a": {"temperature": 5}})
+    assert finer["bodies"]["a"]["volume"] == pytest.approx(summary["bodies"]["a"]["volume"])
+    assert "-0.8 %" in finer["warnings"][0]
 
 
 def test_linear_and_quadratic_cells_may_not_share_a_face():

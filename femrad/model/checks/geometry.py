@@ -9,13 +9,13 @@ from femrad import fem
 from femrad._arrays import Floats
 from femrad.case.stated import contradictions
 from femrad.errors import listed
+from femrad.fem.folded_cells import Untangling
 from femrad.mesh import Cells
 from femrad.model.dofs.regions import face_names
 from femrad.model.dofs.shell_sides import about_sides_as_shells
 from femrad.model.dofs.sites import Sites
 from femrad.model.geometry.domain import Domain
 from femrad.model.geometry.parts import Part, owners
-from femrad.model.geometry.untangle import Untangling
 from femrad.model.joints.joint_list import PartJoint
 from femrad.model.radiation.geometry import RadiationGeometry
 from femrad.viewfactors import FacetViewFactors

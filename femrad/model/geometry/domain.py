@@ -11,12 +11,12 @@ from femrad._files import folded as folded_name
 from femrad.case import CaseDefinition
 from femrad.case.units import metres_in
 from femrad.errors import InputError
+from femrad.fem.folded_cells import Untangling, straighten_folded_cells
 from femrad.mesh import KINDS, Cells, Mesh, Space
 from femrad.mesh.exposure import exposure
 from femrad.mesh.orientation import normals, wound_positively
 from femrad.model.geometry.overlaps import without_overlaps
 from femrad.model.geometry.selections import with_selections
-from femrad.model.geometry.untangle import Untangling, straighten_folded_cells
 from femrad.model.geometry.voids import (
     faces_against_gas,
     find_clear_bodies,
