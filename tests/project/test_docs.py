@@ -26,7 +26,7 @@ def blocks(page, language):
 def test_the_reference_lists_every_key():
     reference = "".join(
         (ROOT / page).read_text("utf-8")
-        for page in ("docs/cases.md", "docs/optics.md", "docs/engineering.md")
+        for page in ("docs/cases.md", "docs/optics.md", "docs/engineering.md", "docs/accuracy.md")
     )
     tables = [
         table for table in vars(schema).values() if isinstance(table, type) and issubclass(table, schema.Keys)
@@ -185,11 +185,22 @@ def test_the_guide_takes_a_step_file_to_a_result(tmp_path, monkeypatch, command)
     Path("stage/case.toml").write_text(keys, encoding="utf-8")
     assert "a gap of 0.05 mm over 400 mm^2" in " ".join(command("check", "stage").stderr.split())
     Path("stage/case.toml").write_text(f"{keys}\n{contacts}", encoding="utf-8")
-    run_commands("docs/guide.md", command, skipped=["example", "inspect", "init", "check", "--out fine"])
+    run_commands("docs/guide.md", command, skipped=["example", "inspect", "init", "check", "--errors"])
     summary = json.loads(Path("stage/results/summary.json").read_text())
     assert summary["warnings"] == []
     assert summary["contacts"]["glue"]["area"] == pytest.approx(4e-4)
     assert summary["surfaces"]["bath"]["heat"]["held"] == pytest.approx(-1.715, rel=0.005)  # as shipped
+
+
+def test_the_keys_of_the_accuracy_page_suit_its_case(tmp_path, command):
+    examples.copy("furnace", tmp_path / "furnace")
+    with (tmp_path / "furnace/case.toml").open("a", encoding="utf-8") as file:
+        file.write(f"\n{blocks('docs/accuracy.md', 'toml')[0]}")
+    assert command("check", tmp_path / "furnace").returncode == 0
+    assert (
+        "Did you mean 'probes.load'"
+        in command("check", tmp_path / "furnace", "--set", "accuracy.targets.probes.lode=1 K").stderr
+    )
 
 
 def test_the_sweeps_page_runs(tmp_path, monkeypatch, command):
