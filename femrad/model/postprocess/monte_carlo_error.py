@@ -24,6 +24,8 @@ _LARGE = 0.05
 """A larger error gets a warning."""
 _ONE_IN, _FEWEST = 20, 48
 """Where the sample sends as many rays as the trace did, it takes one facet in so many, to stay cheap."""
+_ALIKE, _MOST_SIZES = 1.5, 4
+"""Facets are grouped by the logarithm of their area, in so many steps of at least this width."""
 _ROUNDING = 1e-12
 """A sum of squared differences is 0 if it is below this share of the squares that were subtracted."""
 _DARK = 1e-3
@@ -146,8 +148,16 @@ def _from_arrivals(
     """
     S, usual = band.exchange, (factors.spot == 0) * 1.0
     mean = band.arriving
-    variance = factors.mismatch**2 * _contrast(S, band.J, mean, usual)
-    variance /= np.maximum(S @ (usual * S.opaque**2), 1e-300)
+    # A ray from j counts for A_j A_i / (A_i + A_j) in row i. Sources of like areas are summed together.
+    contrast, total = np.zeros((2, len(mean)))
+    size = np.log(S.areas / S.areas.min())
+    kind = (size / max(_ALIKE, 1.001 * size.max() / _MOST_SIZES)).astype(int)
+    for each in np.unique(kind):
+        areas = usual * (kind == each) * S.areas
+        share = (S.areas / (S.areas + S.areas[kind == each].mean())) ** 2
+        contrast += share * _contrast(S, band.J, mean, areas)
+        total += share * (S @ (areas * S.opaque**2))
+    variance = factors.mismatch**2 * contrast / np.maximum(total, 1e-300)
     if factors.spot.any():
         brightest = np.argmax((factors.spot > 0) * (np.abs(band.J) + 1e-300))
         relative = (S.areas * np.maximum(np.abs(mean), _DARK * np.abs(mean).mean() + 1e-30)) ** -2.0
