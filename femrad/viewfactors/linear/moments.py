@@ -38,6 +38,8 @@ _WORTH_SENDING = 0.05
 """A uniform facet sends rays too, if this share of its view is of nearby linear ones."""
 _RAYS_IN_ALL, _FEWEST_RAYS, _MOST_RAYS = 2**21, 2**10, 2**13
 """The default number of rays: in all, and for each facet at least and at most."""
+_FEWEST_IN_ALL, _MOST_IF_FEW = 2**19, 2**16
+"""A handful of long facets send more, since their noise does not average out over many."""
 
 
 class _Pairs(NamedTuple):
@@ -77,7 +79,8 @@ def linear_correction(
     senders = np.flatnonzero(np.diff(pairs.start))
     # Among specular faces a ray arrives many times, and each arrival counts.
     arrivals = max(len(senders), 1) * mean_legs(survey, optics, factors.facets)
-    count = max(rays or min(int(_RAYS_IN_ALL / arrivals), _MOST_RAYS), _FEWEST_RAYS)
+    most = np.clip(_FEWEST_IN_ALL / arrivals, _MOST_RAYS, _MOST_IF_FEW)
+    count = max(rays or int(min(_RAYS_IN_ALL / arrivals, most)), _FEWEST_RAYS)
     tracer = _MomentTracer(survey, factors, points.basis, pairs, count, optics)
     found = in_parallel("Tracing narrow gaps", tracer.moments, batches(senders, count))
     return _assembled(factors, points, pairs, found)
