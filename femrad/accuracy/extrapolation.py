@@ -9,11 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from femrad._arrays import Floats, Mask
+from femrad.mesh import Cells
 
 _ON_SEEN, _ON_UNSEEN = 1.25, 1.5
 """The safety factors on the change that was measured, and on the changes still to come."""
 _UNKNOWN_RATIO = 0.5
 """With two meshes, or changes of opposite signs, first order is assumed. Corners and gaps often have it."""
+_LEAST_RATIO, _LEAST_IN_SOLIDS = 1 / 3, 1 / 2
+"""A slower error may take over from the one that was seen. In thin, curved solids it is of first order."""
 _STALLED, _ACCIDENTAL = 0.8, 2.5
 """Between these ratios a figure does not converge. Beyond them, its earlier change was small by accident."""
 _HUGE = 0.2
@@ -41,18 +44,20 @@ class Limit:
 
 
 def limit_of(
-    finest: Floats, last: Floats, earlier: Floats, noise: Floats, scales: Floats, order: int
+    finest: Floats, last: Floats, earlier: Floats, noise: Floats, scales: Floats, cells: Cells
 ) -> Limit:
     """`last` is the change with the last halving, and `earlier` that with the one before, or NaN.
 
-    `order` is the highest order of convergence that the cells can have.
+    The `cells` decide how fast the changes can fall.
     """
-    change, best = beyond_noise(last, noise), 0.5**order
+    change, best = beyond_noise(last, noise), 1 / 8 if cells.quadratic.any() else 1 / 4
+    has_linear_solids = any(kind.dimension == 3 and kind.parent is None for kind, _, _ in cells.by_kind())
+    least = _LEAST_IN_SOLIDS if has_linear_solids else _LEAST_RATIO
     with np.errstate(divide="ignore", invalid="ignore"):
         observed = last / earlier
     is_notable = change > np.maximum(_NOTABLE * scales, _SIGNIFICANT * noise)
     is_stalled = is_notable & (observed > _STALLED) & (observed < _ACCIDENTAL)
-    ratio = np.where((observed > 0) & (observed <= _STALLED), np.maximum(observed, best), _UNKNOWN_RATIO)
+    ratio = np.where((observed > 0) & (observed <= _STALLED), np.maximum(observed, least), _UNKNOWN_RATIO)
     is_unsure = is_stalled | (change > _HUGE * scales)
     ratio = np.where(is_stalled | (is_unsure & np.isnan(observed)), _STALLED, ratio)
     # Two errors of opposite signs may hide each other in one halving, but not in two.

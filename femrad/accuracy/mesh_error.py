@@ -52,8 +52,7 @@ class MeshStudy:
         finest, last = values_at(self.finest, paths), values_at(self.last, paths)
         earlier = np.array([self.earlier.get(path, np.nan) for path in paths])
         scales = trial.scales(np.fmax(np.abs(trial.values), np.abs(finest)))
-        order = 3 if trial.model.field.cells.quadratic.any() else 2
-        return limit_of(finest, last, earlier, rays.deviation, scales, order)
+        return limit_of(finest, last, earlier, rays.deviation, scales, trial.model.field.cells)
 
 
 def bytes_to_halve(model: Model) -> float:

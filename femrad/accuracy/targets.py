@@ -17,6 +17,7 @@ from femrad.accuracy.request import Target
 from femrad.accuracy.time_error import time_error
 from femrad.accuracy.trial import Trial, with_keys
 from femrad.errors import FemradError
+from femrad.refinement import halved_count
 from femrad.results.tables.error_budget import figure_text
 from femrad.viewfactors.monte_carlo.ray_counts import default_rays
 
@@ -95,13 +96,16 @@ class Refinement:
             del bars["mesh"]
         source = max(bars, key=lambda each: bars[each])
         if not self.is_quiet:
+            cells = estimate.trial.model.field.cells
             logging.getLogger(__name__).info(
                 "%s is %s with %s cells, and its target is %s. Refining the %s.",
                 target.key,
                 figure_text(estimate.trial.values[at], estimate.numerical[at], target.unit),
-                f"{len(estimate.trial.model.field.cells):,}",
+                f"{len(cells):,}",
                 error_bar(allowed, target.unit, round_up=False),
-                "steps" if source == "time" else source,
+                {"mesh": f"mesh, to at most {halved_count(cells):,.0f} cells", "time": "steps"}.get(
+                    source, source
+                ),
             )
         shortfall = bars[source] / (_AIM * max(allowed, 1e-300))
         if source == "mesh":

@@ -10,6 +10,7 @@ from femrad.accuracy import mesh_error, trial
 from femrad.accuracy.extrapolation import limit_of
 from femrad.accuracy.figures import figures_in
 from femrad.accuracy.ray_error import _FACTORS
+from femrad.mesh import Cells
 from tests.benchmarks import known_answers as known
 from tests.benchmarks.coverage import outcome_of
 from tests.helpers.meshes import brick, case_of, refusal, solved, vertex
@@ -65,10 +66,10 @@ def test_every_figure_has_a_bar_and_the_figures_are_those_of_a_plain_run():
 def test_the_remainder_bounds_a_geometric_series(ratio):
     errors, none = ratio ** np.arange(3)[:, None], np.zeros(1)
     earlier, last = np.diff(errors, axis=0)
-    limit = limit_of(errors[2], last, earlier, none, np.array([100.0]), 2)
+    limit = limit_of(errors[2], last, earlier, none, np.array([100.0]), Cells.of("line", np.array([[0, 1]])))
     assert not limit.is_unsure.any()
     for error in errors:
-        assert error < limit.bars(error, none) < 1.6 * error
+        assert error < limit.bars(error, none) < 2.3 * error
 
 
 @pytest.mark.parametrize("sets", _FACTORS)

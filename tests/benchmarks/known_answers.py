@@ -43,9 +43,8 @@ def strip(cells, kind):
     return {"fin": of_kind(brick((0, 0), (0.2, 0.1), (cells, 1)), kind)}, keys | conductor(20)
 
 
-def radiating_fin(cells, kind):
-    """A fin that radiates to 0 K: the heat at its root"""
-    c = 2 * 0.8 * SIGMA / (20 * 1e-3)
+def _slope_at_root(c):
+    """Solve T'' = c T^4 along 0.2 m, from a root at 1,000 K to an adiabatic tip."""
 
     def length(tip):
         return quad(
@@ -53,12 +52,32 @@ def radiating_fin(cells, kind):
         )[0]
 
     tip = brentq(lambda T: length(T) - 0.2, 50, 999)
+    return np.sqrt(0.4 * c * (1000.0**5 - tip**5))
+
+
+def radiating_fin(cells, kind):
+    """A fin that radiates to 0 K: the heat at its root"""
     regions, keys = strip(cells, kind)
     keys |= {
         "shells": {"fin": {"material": "m", "thickness": 1e-3, "emissivity": 0.8}},
         "radiation": {"ambient": 0},
     }
-    return regions, keys, "surfaces.root.heat.held", 2e-3 * np.sqrt(0.4 * c * (1000.0**5 - tip**5))
+    return regions, keys, "surfaces.root.heat.held", 2e-3 * _slope_at_root(2 * 0.8 * SIGMA / (20 * 1e-3))
+
+
+def glowing_tube(sides, rows):
+    """A solid tube with a thin, faceted wall, which radiates to 0 K: the heat at its root"""
+    inner, outer = 5.7e-3, 6e-3
+    section = np.pi * (outer**2 - inner**2)
+    wall = mapped(pipe(inner, outer, sides, 1, "tetra", rows=rows), lambda x, y, z: (x, y, 0.2 * z))
+    keys = conductor(400) | {
+        "selections": {"root": {"z": 0}, "outside": {"at": [outer, 0, 0.1]}},
+        "bodies": {"tube": {"material": "m"}},
+        "surfaces": {"root": {"temperature": 1000}, "outside": {"emissivity": 0.8}},
+        "radiation": {"ambient": 0, "rays": 64},
+    }
+    slope = _slope_at_root(0.8 * SIGMA * 2 * np.pi * outer / (400 * section))
+    return {"tube": wall}, keys, "surfaces.root.heat.held", 400 * section * slope
 
 
 def controlled_fin(cells, kind):
@@ -162,12 +181,12 @@ def cold_strut(cells, kind):
     return {"strut": strut}, keys, "bodies.strut.temperature.mean", 2 / 3 * (300**3 - 4**3) / (300**2 - 4**2)
 
 
-def pipe(inner, outer, sides, layers, kind, turned=0.0):
+def pipe(inner, outer, sides, layers, kind, turned=0.0, rows=1):
     def place(u, v, w):
         radius, angle = inner + u * (outer - inner), 2 * np.pi * (v + turned)
         return radius * np.cos(angle), radius * np.sin(angle), w
 
-    return mapped(of_kind(brick((0, 0, 0), (1, 1, 1), (layers, sides, 1)), kind), place)
+    return mapped(of_kind(brick((0, 0, 0), (1, 1, 1), (layers, sides, rows)), kind), place)
 
 
 def faceted_pipe(sides, kind):
@@ -331,6 +350,7 @@ PROBLEMS = {
         (12, "triangle6"),
     ],
     controlled_fin: [(3, "quad"), (8, "triangle"), (20, "quad"), (3, "quad9")],
+    glowing_tube: [(12, 3), (16, 10), (24, 30)],
     annular_fin: [(2,), (5,), (12,), (40,)],
     cooled_plate: [
         (3, "quad"),
@@ -362,6 +382,7 @@ PROBLEMS = {
     refined_to: [
         (radiating_fin, (5, "triangle"), "2 %"),
         (annular_fin, (2,), "0.1 %"),
+        (glowing_tube, (12, 3), "2 %"),
         (bracket, (1, "triangle"), "0.5 %"),
         (constriction, (2, "quad"), "0.5 %"),
         (heated_cube, (2, "tetra"), "0.2 %"),
