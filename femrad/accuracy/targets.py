@@ -27,7 +27,7 @@ _AIM = 0.5
 _LEAST_GAIN, _MOST_GAIN = 4, 64
 """The rays are multiplied, and the tolerance is divided, by a factor between these in each round."""
 _MOST_RAYS, _MOST_RAYS_IN_ALL = 2**22, 2e9
-"""The first is the schema's limit for each facet. The second takes about an hour with the other seeds."""
+"""The first is the schema's limit for each facet. The second bounds the time."""
 _LEAST_TOLERANCE = 1e-8
 _CONTAMINATION = 3
 """Another source can feign a mesh bar of up to this many times its own."""
@@ -53,16 +53,19 @@ class Refinement:
     _earlier: Figures = field(default_factory=dict)
 
     def run(self) -> None:
-        least, stalls = np.inf, 0
+        least, stalls = np.full(len(self.targets), np.inf), 0
         try:
             for _ in range(_MOST_ROUNDS):
-                if (worst := self._excess().max()) <= 1:
+                if (excess := self._excess()).max() <= 1:
                     return
-                stalls = stalls + 1 if worst > _PROGRESS * least else 0
-                least = min(least, worst)
+                # Progress counts in the figure's unit, since one that starts far too large shrinks with its
+                # bar.
+                worst, errors = int(excess.argmax()), self._of_targets(self.estimate.numerical)
+                stalls = 0 if errors[worst] <= _PROGRESS * least[worst] else stalls + 1
+                least = np.fmin(least, errors)
                 if stalls >= _MOST_STALLS:
                     break
-                self._refine(self.targets[int(self._excess().argmax())])
+                self._refine(self.targets[worst])
             raise LimitError("refinement no longer reduces it, as at a point load or where held faces meet")
         except (LimitError, FemradError) as error:
             self._give_up(str(error).rstrip("."))
@@ -97,15 +100,18 @@ class Refinement:
         source = max(bars, key=lambda each: bars[each])
         if not self.is_quiet:
             cells = estimate.trial.model.field.cells
+            names = {
+                "mesh": f"mesh, to at most {halved_count(cells):,.0f} cells",
+                "rays": "rays",
+                "time": "steps",
+            }
             logging.getLogger(__name__).info(
                 "%s is %s with %s cells, and its target is %s. Refining the %s.",
                 target.key,
                 figure_text(estimate.trial.values[at], estimate.numerical[at], target.unit),
                 f"{len(cells):,}",
                 error_bar(allowed, target.unit, round_up=False),
-                {"mesh": f"mesh, to at most {halved_count(cells):,.0f} cells", "time": "steps"}.get(
-                    source, source
-                ),
+                names[source],
             )
         shortfall = bars[source] / (_AIM * max(allowed, 1e-300))
         if source == "mesh":
@@ -129,10 +135,8 @@ class Refinement:
         study, paths = self.estimate.study, [target.path for target in self.targets]
         noise = self._of_targets(old.rays.deviation)
         trial = finer_trial(old.trial, study, paths, self._allowed(), noise)
-        self.estimate, self._is_studied = (
-            Estimate.of(trial, ray_error(trial), time_error(trial), study),
-            False,
-        )
+        self.estimate = Estimate.of(trial, ray_error(trial), time_error(trial), study)
+        self._is_studied = False
         self._is_halved = True
         # Other figures may depend on the parts that were left alone, so their order cannot be observed.
         self._earlier = (

@@ -91,7 +91,8 @@ class Trial:
 
     def values_with(self, case: CaseDefinition) -> Floats:
         """Return this trial's figures as a variation gives them. Its view factors are not worth keeping."""
-        return values_at(self.again(with_keys(case, "radiation", cache=False)).figures, self.paths)
+        uncached = replace(with_keys(case, "radiation", cache=False), known=None)
+        return values_at(self.again(uncached).figures, self.paths)
 
 
 def with_keys(case: CaseDefinition, table: str, **values: Any) -> CaseDefinition:

@@ -56,6 +56,14 @@ def test_a_part_that_does_not_matter_is_left_alone_though_it_shares_nodes(kind):
     assert summary["accuracy"]["refined"].get("bodies.bar", 0) <= 1
 
 
+def test_a_figure_that_starts_many_times_too_large_is_followed_to_its_target():
+    regions, keys, figure, _ = known.annular_fin(1)
+    keys["shells"]["fin"]["convection"]["coefficient"] = 1e5
+    summary = solved(regions, **keys, accuracy={"targets": {figure: "2 %"}})
+    assert summary["accuracy"]["targets"][figure]["met"]
+    assert summary["accuracy"]["refined"]["shells.fin"] >= 9
+
+
 def test_refinement_shows_its_progress_and_stops_at_the_limit_of_memory(monkeypatch, caplog):
     monkeypatch.setattr(targets, "can_halve", lambda model: len(model.field.cells) < 8)
     regions, keys, figure, truth = known.annular_fin(2)
