@@ -25,9 +25,22 @@ def diagonal(values: Floats | Mask) -> Sparse:
     return sparse.csr_array((np.array(values, float), at[:-1].copy(), at), shape=(len(values), len(values)))
 
 
+def row(values: Floats, at: Ints, size: int) -> Sparse:
+    """A matrix of one row. `at` must rise."""
+    return sparse.csr_array((values, at.astype(np.int32), np.array([0, len(at)], np.int32)), shape=(1, size))
+
+
+def column(values: Floats, at: Ints, size: int) -> Sparse:
+    """A matrix of one column. `at` must rise."""
+    starts = np.bincount(at + 1, minlength=size + 1).cumsum(dtype=np.int32)
+    return sparse.csr_array((values, np.zeros(len(at), np.int32), starts), shape=(size, 1))
+
+
 def padded(values: Floats, size: int) -> Floats:
     """With zeros at the end."""
-    return np.concatenate([values, np.zeros(size - len(values))])
+    longer = np.zeros(size)
+    longer[: len(values)] = values
+    return longer
 
 
 def sum_by(labels: Ints, values: Floats, count: int) -> Floats:

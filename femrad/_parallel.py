@@ -16,6 +16,7 @@ from numba.core import event
 from numba.extending import register_jitable
 from threadpoolctl import threadpool_limits
 
+from femrad._arrays import Floats
 from femrad._progress import task
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,6 +24,8 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _SOURCE = Path(__file__).parent
+_WORTH_A_THREAD = 500_000
+"""A product with this many entries takes several times as long as starting a thread does."""
 
 
 def kernel(function: Function) -> Function:
@@ -97,6 +100,15 @@ def stream_in_parallel(
                 report(done / len(items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def sum_of(first: Callable[[], Floats], second: Callable[[], Floats], entries: int) -> Floats:
+    """Add two products. The second, with a matrix of so many `entries`, gets a thread if that repays it."""
+    if entries < _WORTH_A_THREAD or numba.config.NUMBA_NUM_THREADS == 1:
+        return first() + second()
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        return first() + other.result()
 
 
 class _Blas:

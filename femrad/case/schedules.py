@@ -73,3 +73,7 @@ def schedules_in(keys: Any, *place: str) -> Iterator[tuple[str, Schedule]]:
     elif isinstance(keys, BaseModel | dict):
         for name, value in dict(keys).items():
             yield from schedules_in(value, *place, name)
+
+
+def varies_in_time(given: Table | Schedule) -> bool:
+    return isinstance(given, Schedule) and (given.is_open or not given.is_constant)

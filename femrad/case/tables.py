@@ -44,7 +44,7 @@ class Table:
         """Return the size of the slope on the steep pieces, and zero on the others."""
         return self._steep_slopes[self._piece(T)]
 
-    @property
+    @cached_property
     def narrowest_band(self) -> float:
         """The width in kelvin of the narrowest steep piece, which is infinite if there is none."""
         return float(np.diff(self._pieces[0])[self._steep_slopes[:-1] > 0].min(initial=np.inf))
@@ -71,15 +71,16 @@ class Table:
         """The integral of the value from 0 K to T."""
         if self.is_constant:
             return self.values[0] * T
-        start, value, slope, integral = self._pieces[:, self._piece(T)]
-        return integral + (T - start) * (value + (T - start) * slope / 2)
+        start, value, slope, integral = self._pieces.take(self._piece(T), axis=1)
+        rise = T - start
+        return integral + rise * (value + rise * slope / 2)
 
     def covers(self, low: float, high: float) -> bool:
         first, last = self.temperatures[0], self.temperatures[-1]
         return self.is_constant or (low >= first * (1 - 1e-4) and high <= last * (1 + 1e-4))
 
     def _piece(self, T: Floats) -> Ints:
-        return np.searchsorted(self._pieces[0, 1:], T)
+        return self._pieces[0, 1:].searchsorted(T)
 
     @cached_property
     def _steep_slopes(self) -> Floats:

@@ -18,9 +18,13 @@ COMMON = {
     "K": {"°C": (1.0, 273.15), "degC": (1.0, 273.15), "mK": (1e-3, 0.0)},
     "W": {"kW": (1e3, 0.0), "mW": (1e-3, 0.0), "MW": (1e6, 0.0)},
     "m": {"km": (1e3, 0.0), "cm": (1e-2, 0.0), "mm": (1e-3, 0.0), "um": (1e-6, 0.0)},
+    "m^2": {"cm^2": (1e-4, 0.0), "mm^2": (1e-6, 0.0)},
+    "1/m": {"1/cm": (1e2, 0.0), "1/mm": (1e3, 0.0)},
     "s": {"min": (60.0, 0.0), "h": (3600.0, 0.0)},
 }
 """Factors and offsets that spare most cases the import of pint, which takes longer than a small solve."""
+_PLAIN = ("K", "W")
+"""The units of most columns. Neither can be read as another of the `COMMON` quantities."""
 
 _LONGEST = 80
 """No unit has more characters than this, so a longer text is refused before it costs any work."""
@@ -119,6 +123,8 @@ def converted(number: float, unit: str, wanted: str) -> float:
         return number * factor + offset
     if not wanted and unit.lower() in _RATIOS:
         return number * _RATIOS[unit.lower()]
+    if wanted in COMMON and unit in _PLAIN:
+        raise DimensionError(f"{unit!r} has another dimension than {wanted}.")
     return float(_registry().Quantity(number, _parsed(unit, wanted)).to(wanted).magnitude)
 
 

@@ -7,7 +7,15 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.progress import (
+    BarColumn,
+    Progress,
+    Task,
+    TaskProgressColumn,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
 from rich.table import Column, Table
 from rich.text import Text
 
@@ -75,10 +83,23 @@ class _Handler(logging.Handler):
         say(record.getMessage(), "Warning" if record.levelno >= logging.WARNING else "")
 
 
+class _TimeLeftColumn(TimeRemainingColumn):
+    """Says nothing until the task's recent pace gives an estimate."""
+
+    def render(self, task: Task) -> Text:
+        return Text("") if task.time_remaining is None else Text.assemble(super().render(task), " left")
+
+
 @contextmanager
 def reporting(verbose: bool) -> Iterator[None]:
     """Show the library's log and, on a terminal, a bar for each task while it lasts."""
-    columns = (TextColumn("{task.description:<22}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    columns = (
+        TextColumn("{task.description:<22}"),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        _TimeLeftColumn(),
+    )
     bars = Progress(*columns, console=_console, transient=True, disable=not _console.is_terminal)
 
     @contextmanager

@@ -48,11 +48,14 @@ class Band:
     def ambient_power(self) -> float:
         return float(self.weight.power(np.array([self.ambient_temperature]))[0][0])
 
-    def arriving(self, J: Floats, E_gas: Floats) -> Floats:
-        """Return the watts that reach each facet. At the solution they are A G."""
-        exchange = self.exchange
-        from_outside = exchange.ambient * self.ambient_power + self.to_gases @ E_gas + self.sun
-        return self.active * (self.passed * (exchange @ J) + from_outside)
+    def arriving(self, SJ: Floats, E_gas: Floats) -> Floats:
+        """Return the watts that reach each facet, given the product S J. At the solution they are A G."""
+        from_gases = self.to_gases @ E_gas if len(E_gas) else 0.0
+        return self.active * (self.passed * SJ + from_gases + self._from_outside)
+
+    @cached_property
+    def _from_outside(self) -> Floats:
+        return self.exchange.ambient * self.ambient_power + self.sun
 
     @cached_property
     def gas_losses(self) -> Floats:

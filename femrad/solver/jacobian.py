@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add
 from typing import Protocol
 
@@ -58,11 +58,11 @@ class Jacobian:
 
     @classmethod
     def nothing(cls, size: int) -> "Jacobian":
-        return cls(sparse.csr_array((size, size)))
+        return cls(_zeros(size))
 
     @classmethod
     def of(cls, coupling: Coupling, brace: Floats) -> "Jacobian":
-        return cls(sparse.csr_array((len(brace), len(brace))), (coupling,), (brace,))
+        return cls(_zeros(len(brace)), (coupling,), (brace,))
 
     @classmethod
     def sum(cls, terms: Sequence["Jacobian"]) -> "Jacobian":
@@ -70,7 +70,7 @@ class Jacobian:
         matrices = sorted((term.local for term in terms if term.local.nnz), key=lambda matrix: matrix.nnz)
         return cls(
             reduce(add, matrices or [terms[0].local]),
-            tuple(coupling for term in terms for coupling in term.couplings),
+            _merged([coupling for term in terms for coupling in term.couplings]),
             tuple(brace for term in terms for brace in term.braces),
             tuple(penalty for term in terms for penalty in term.penalties),
         )
@@ -102,3 +102,17 @@ class Jacobian:
         penalties = tuple(penalty.within(left, right) for penalty in self.penalties)
         braces = (abs(left) @ self.bracing,) if self.braces else ()
         return Jacobian(left @ self.local @ right, couplings, braces, penalties)
+
+
+def _merged(couplings: list[Coupling]) -> tuple[Coupling, ...]:
+    """Join those of low rank into one, since each product has an overhead that outweighs its work."""
+    if len(low := [each for each in couplings if each.middle is None]) < 2:
+        return tuple(couplings)
+    left = sparse.hstack([each.left for each in low], format="csr")
+    right = sparse.vstack([each.right for each in low], format="csr")
+    return (Coupling(left, right), *(each for each in couplings if each.middle is not None))
+
+
+@lru_cache(maxsize=1)
+def _zeros(size: int) -> Sparse:
+    return sparse.csr_array((size, size))

@@ -1,15 +1,19 @@
 """An inverse of an elliptic block: one V-cycle of smoothed aggregation, or exact if the block is small."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
-from femrad._arrays import Floats, Sparse
+from femrad._arrays import Floats, Sparse, diagonal
 
 _DIRECT_ENTRIES = 60_000
 """A block with no more entries than this is factorised; above it, multigrid is quicker to set up."""
+_MOST_THIN_ENTRIES = 250_000
+_THIN_FILL = 8
+"""A block of up to so many entries is thin if its factors have at most this many times as many."""
 _ALIKE = 1.5
 """The transfers between levels serve until some entry of the diagonal has changed by this factor."""
 _LEAST_PIVOT = 1e-3
@@ -23,15 +27,15 @@ _COARSEST = 1000
 class Multigrid:
     """The approximate inverse, which is applied by a call. A singular matrix raises LinAlgError.
 
-    It borrows the transfers between levels of an `earlier` one, if they fit.
+    It borrows the transfers between levels of an `earlier` one, if they fit. An `exact` one has one level.
     """
 
     _transfers: list[tuple[Sparse, Sparse]]
     _made_for: Floats
 
-    def __init__(self, matrix: Sparse, earlier: "Multigrid | None" = None) -> None:
+    def __init__(self, matrix: Sparse, earlier: "Multigrid | None" = None, exact: bool = False) -> None:
         self._matrices, own = [matrix], matrix.diagonal()
-        if is_small(matrix):
+        if exact or is_small(matrix):
             self._transfers, self._made_for = [], own
         elif earlier and earlier._transfers and _are_alike(own, earlier._made_for):
             self._transfers, self._made_for = earlier._transfers, earlier._made_for
@@ -59,6 +63,23 @@ def is_small(matrix: Sparse) -> bool:
     return bool(matrix.nnz <= _DIRECT_ENTRIES)
 
 
+def is_thin(matrix: Sparse) -> bool:
+    """Say whether its factors stay sparse, as those of sheets and thin walls do. Only its pattern counts."""
+    if is_small(matrix) or matrix.nnz > _MOST_THIN_ENTRIES:
+        return is_small(matrix)
+    return (
+        _fill_of(*(each.astype(np.int32).tobytes() for each in (matrix.indices, matrix.indptr))) <= _THIN_FILL
+    )
+
+
+@lru_cache(maxsize=2)
+def _fill_of(indices: bytes, indptr: bytes) -> float:
+    columns, starts = (np.frombuffer(each, np.int32) for each in (indices, indptr))
+    size = len(starts) - 1
+    pattern = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(size, size))
+    return float(_factors(pattern + size * diagonal(np.ones(size))).nnz / len(columns))
+
+
 def _are_alike(now: Floats, then: Floats) -> bool:
     return now.shape == then.shape and bool(np.all(np.maximum(now, then) <= _ALIKE * np.minimum(now, then)))
 
@@ -66,9 +87,13 @@ def _are_alike(now: Floats, then: Floats) -> bool:
 def factorised(matrix: Sparse) -> Callable[[Floats], Floats]:
     if not matrix.shape[0]:
         return lambda residual: residual
+    return _factors(matrix).solve
+
+
+def _factors(matrix: Sparse) -> SuperLU:
     try:
         options = {"SymmetricMode": True, "DiagPivotThresh": _LEAST_PIVOT}
-        return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A", options=options).solve
+        return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A", options=options)
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from femrad._arrays import Floats, Sparse, diagonal
 from femrad.solver.jacobian import Coupling
-from femrad.solver.multigrid import Multigrid, factorised, is_small
+from femrad.solver.multigrid import Multigrid, factorised, is_small, is_thin
 
 _SOFT = 2.0
 """A softened penalty is this many times as stiff as the cells beside it."""
@@ -25,13 +25,21 @@ _ROUNDING = 1e-12
 class FieldSolver:
     """The approximate inverse of a `block`, which includes the leading entries of some `penalties`.
 
-    It is applied by a call, and borrows what it can from an `earlier` one.
+    It is applied by a call, and borrows what it can from an `earlier` one. If it will be `much_used`, a
+    thin block is factorised: that takes longer than to set up multigrid, but then saves a third of the iterations.
     """
 
-    def __init__(self, block: Sparse, penalties: Sequence[Coupling], earlier: "FieldSolver | None") -> None:
+    def __init__(
+        self,
+        block: Sparse,
+        penalties: Sequence[Coupling],
+        earlier: "FieldSolver | None",
+        much_used: bool = False,
+    ) -> None:
         self._tied = np.empty(0, int)
         soft = block
-        if penalties and not is_small(block):
+        exact = is_thin(block.sorted_indices()) if much_used else is_small(block)
+        if penalties and not exact:
             excess = _excess(block, penalties)
             self._tied = np.flatnonzero(excess.diagonal())
             soft = block - excess
@@ -39,7 +47,9 @@ class FieldSolver:
             self._rows = block[self._tied]
             self._columns = block[:, self._tied]
             self._solve_tied = factorised(self._rows[:, self._tied])
-        self._multigrid: Multigrid = Multigrid(soft.sorted_indices(), earlier._multigrid if earlier else None)
+        self._multigrid: Multigrid = Multigrid(
+            soft.sorted_indices(), earlier._multigrid if earlier else None, exact
+        )
 
     def __call__(self, residual: Floats) -> Floats:
         tied = self._tied

@@ -24,7 +24,7 @@ class Preconditioner:
     `aggregates` gives each unknown's aggregate.
 
     The fields are solved after the others, on which they locally depend; in a transpose, they come first. An
-    `earlier` one may spare some of the work.
+    `earlier` one may spare some of the work. One that will be `much_used` takes more care over the fields.
     """
 
     def __init__(
@@ -34,16 +34,17 @@ class Preconditioner:
         aggregates: Ints,
         fields_first: bool = False,
         earlier: "Preconditioner | None" = None,
+        much_used: bool = False,
     ) -> None:
         local = jacobian.local
-        self._jacobian = jacobian
+        self.jacobian = jacobian
         self._fields = fields
         block = local[:fields, :fields]
         if jacobian.braces:
             own, brace = block.diagonal(), jacobian.bracing[:fields]
             block = block + diagonal(np.where(own > 0, np.minimum(brace, _STRONGEST_BRACE * own), brace))
         self.solve_fields: FieldSolver = FieldSolver(
-            block, jacobian.penalties, earlier.solve_fields if earlier else None
+            block, jacobian.penalties, earlier.solve_fields if earlier else None, much_used
         )
         self._fields_first = fields_first
         self._across = local[fields:, :fields] if fields_first else local[:fields, fields:]
@@ -55,10 +56,10 @@ class Preconditioner:
             self._solve_coarse = _dense_solver(jacobian.between(self._sum, self._sum.T.tocsr()).toarray())
 
     def __call__(self, residual: Floats) -> Floats:
-        if not self._jacobian.couplings:
+        if not self.jacobian.couplings:
             return self._smooth(residual)
         coarse = self._solve_coarse(self._sum @ residual)[self._aggregates]
-        return coarse + self._smooth(residual - self._jacobian @ coarse)
+        return coarse + self._smooth(residual - self.jacobian @ coarse)
 
     def _smooth(self, residual: Floats) -> Floats:
         if self._fields_first:

@@ -43,6 +43,8 @@ def _bounded(gains: Floats, wanted: Floats, low: Floats, high: Floats) -> Floats
     """
     if not np.isfinite(gains).all() or not np.isfinite(wanted).all():
         return np.zeros(len(wanted))
+    if len(wanted) == 1 and gains[0, 0] > 0:  # by far the commonest case needs no pivoting
+        return np.minimum(np.maximum(wanted / gains[0], low), high)
     sizes = np.maximum(np.abs(gains).max(axis=1), 1e-300)
     gains, wanted = gains / sizes[:, None], wanted / sizes
     bound = np.select([low >= 0, high <= 0], [-1, 1], 0)  # -1 at the lower bound, 1 at the upper, 0 if free

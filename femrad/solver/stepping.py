@@ -6,6 +6,7 @@ there.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
@@ -13,9 +14,9 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from femrad._arrays import Floats
+from femrad.solver.anderson import Anderson, Conservative
 from femrad.solver.linearisation import Linearisation
 from femrad.solver.newton import Outcome, newton
-from femrad.solver.problem import Problem
 
 _GAMMA = 0.43586652150845900
 _TIMES = (_GAMMA, (1 + _GAMMA) / 2, 1.0)
@@ -38,15 +39,13 @@ _STRETCH = 0.05
 """Steps may be longer than wished by this share of one, to spare a tiny step before a stop."""
 _LEAST_ERROR = 1e-12
 """A step with no error is given this one, since the next length is found from its inverse."""
-_ERROR_ACCURACY = 0.1
-"""The relative accuracy of the linear solve for an error, of which one digit is enough."""
 _FIRST_CHANGE = 100
 """At the starting rates, the first step changes no unknown by more than this many allowed errors."""
 _LEAST_FIRST_STEP = 1e3
 """The first step is at least this many instants long."""
 
 
-class Stage(Problem, Protocol):
+class Stage(Conservative, Protocol):
     """The equations of one implicit stage: (H(x) - base) / span + F(x, time) = 0."""
 
     time: float
@@ -67,6 +66,9 @@ class Stage(Problem, Protocol):
 
     def allowed(self, x: Floats, start: Floats) -> Floats:
         """Return the error that each field unknown may have after a step from `start`."""
+
+    def negligible(self, x: Floats) -> Floats:
+        """Return the error in each unknown that is lost in the error of a step."""
 
 
 Equations = TypeVar("Equations", bound=Stage)
@@ -187,6 +189,7 @@ class Stepper(Generic[Equations]):
         reached = 0.0
         rates: list[Floats] = []
         stages, bends = [], []
+        anderson = None
         for share, weight, earlier, bend in zip(_TIMES, _WEIGHTS, _EARLIER, start.bends, strict=True):
             base = start.stored + h * sum(a * rate for a, rate in zip(earlier, rates, strict=True))
             stage = self._stage(end if share == 1 else start.time + share * h, _GAMMA * h, base)
@@ -195,7 +198,8 @@ class Stepper(Generic[Equations]):
             # A bend that outweighs the trend belongs to a kink, and will not come again.
             curved = straight + np.where(np.abs(h * h * bend) < np.abs(straight), h * h * bend, 0)
             guess[:count] += np.clip(curved, -np.abs(x) / 2, np.abs(x))[:count]
-            if not (outcome := self._solve(stage, guess, min(self._iterations, _MOST_ITERATIONS))).converged:
+            anderson = anderson or Anderson(self.linear, stage.negligible(guess), stage.scale(guess))
+            if not (outcome := self._solve_from_near(anderson, stage, guess)).converged:
                 return outcome
             bends.append((outcome.x - x - straight) / (h * h))
             trend = (outcome.x - x) / ((share - reached) * h)
@@ -219,7 +223,10 @@ class Stepper(Generic[Equations]):
         h = end.time - start.time
         difference = end.stored - start.stored - h * (start.rate + end.rate) / 2
         states = [start.x, *(x for _, _, x in step.stages)]
-        passed = [stage.heat_passed_over(before, after) for before, after in pairwise(states)]
+        passed = [
+            own.heat_passed_over(before, after)
+            for (_, own, _), (before, after) in zip(step.stages, pairwise(states), strict=True)
+        ]
         unseen = h / stage.span * np.diff(_TIMES, prepend=0) @ np.array(passed)
         errors = np.maximum(
             *(self._effect_of(heat, stage, end.x) for heat in (stage.heat_of(difference), unseen))
@@ -232,9 +239,18 @@ class Stepper(Generic[Equations]):
             return np.zeros(stage.fields)
         with np.errstate(all="ignore"):
             scale = stage.scale(x)
-            self.linear.ensure(stage, x, scale)
-            change = self.linear.solve(self.linear.origin.preconditioner(heat), scale, _ERROR_ACCURACY)
+            if not self.linear.is_built:
+                self.linear.update(stage, x, scale)
+            change = self.linear.solve_roughly(stage, x, heat, scale)
         return np.abs(change[: stage.fields])
+
+    def _solve_from_near(self, anderson: Anderson, stage: Equations, guess: Floats) -> Outcome:
+        """Try Anderson's method, which counts as one iteration of Newton's, and then Newton's own."""
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            if (x := anderson.solve(stage, guess)) is not None:
+                self.newton_iterations += 1
+                return Outcome(x, np.zeros(1), True, 1, 0)
+        return self._solve(stage, guess, min(self._iterations, _MOST_ITERATIONS))
 
     def _solve(self, stage: Equations, guess: Floats, iterations: int) -> Outcome:
         outcome = newton(stage, guess, self._tolerance, iterations, self.linear, quiet=True)

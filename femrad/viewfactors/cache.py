@@ -94,7 +94,9 @@ def _digest(facets: Facets, settings: tuple[Any, ...]) -> str:
 
 def _arrays(factors: FacetViewFactors) -> dict[str, Any]:
     arrays = {
-        name: value for name, value in (vars(factors) | vars(factors.exchange)).items() if name != "exchange"
+        name: value
+        for name, value in (vars(factors) | factors.exchange.arrays()).items()
+        if name != "exchange"
     }
     for name in _MATRICES:
         matrix = arrays.pop(name)
@@ -115,7 +117,7 @@ def _read(path: Path, key: str, facet_count: int) -> FacetViewFactors:
     factors = FacetViewFactors(*(arrays[field.name] for field in fields(FacetViewFactors)))
     rows = {
         value.shape[:1]
-        for value in (vars(factors) | vars(exchange)).values()
+        for value in (vars(factors) | exchange.arrays()).values()
         if isinstance(value, np.ndarray)
     }
     consistent = rows == {exchange.near.shape[:1]} == {exchange.near.shape[1:]}

@@ -1,13 +1,15 @@
 """The exchange areas S = A F, as a sum of sparse factors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from femrad._arrays import Floats, Ints, Sparse
-from femrad._parallel import kernel
+from femrad._parallel import kernel, sum_of
 
 _CLOSURE = 1e-9
 """Scaling stops once every row sum is this near to 1. The diagonal takes the rest."""
@@ -15,6 +17,11 @@ _MOST_SWEEPS = 60
 """Scaling also stops after this many sweeps, since two facing plates of unequal sums never converge."""
 _DAMPING = 0.6
 """Each sweep divides by this power of the row sums. A power of 1 oscillates, as both ends are scaled."""
+_FEWEST_PACKED, _MOST_PACKED = 500_000, 10_000_000
+"""With this many entries, the blocks are copied into an order that halves the time of a product.
+
+Fewer do not repay the compiling of its kernel, and more would take too much memory.
+"""
 
 
 @dataclass(frozen=True)
@@ -39,16 +46,44 @@ class ExchangeAreas:
     gases: Floats
 
     def __matmul__(self, values: Floats) -> Floats:
-        product = self.own * values
-        if self.marginals.nnz:
-            product += self.marginals @ (self.coupling @ (self.marginals.T @ values))
-        _add_both_ways(*_unsigned(self.near), np.ascontiguousarray(values, float), product)
+        values = np.ascontiguousarray(values, float)
+
+        def near() -> Floats:
+            product = self.own * values
+            _add_both_ways(*_unsigned(self.near), values, product)
+            return product
+
+        if not self.marginals.nnz:
+            return near()
+        return sum_of(near, lambda: self._far(values), self.marginals.nnz)
+
+    def _far(self, values: Floats) -> Floats:
+        if not _FEWEST_PACKED <= self.marginals.nnz <= _MOST_PACKED:
+            return self.marginals @ (self.coupling @ (self.marginals.T @ values))
+        product = np.zeros(len(values))
+        _add_blocks(*self._blocks, values, product)
         return product
+
+    @cached_property
+    def _blocks(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """The rows of U^T in pairs, and each pair's entry of C.
+
+        Blocks of equal size follow each other, so that the processor foresees the end of each short loop.
+        """
+        pairs, marginals = sparse.triu(self.coupling, format="coo"), self.marginals.T.tocsr()
+        lengths = np.diff(marginals.indptr).astype(np.int64)
+        order = np.argsort(lengths[pairs.row] * (lengths.max() + 1) + lengths[pairs.col], kind="stable")
+        weights = np.where(pairs.row == pairs.col, pairs.data / 2, pairs.data)[order]
+        return *_unsigned(marginals[np.column_stack([pairs.row, pairs.col])[order].ravel()]), weights
 
     def between(self, left: Sparse, right: Sparse) -> Sparse:
         """Return the product left S right, which should have few rows and columns."""
         near = (left @ self.near + (self.near @ left.T).T + left * self.own) @ right
         return near + (left @ self.marginals) @ (self.coupling @ (right.T.tocsr() @ self.marginals).T)
+
+    def arrays(self) -> dict[str, Any]:
+        """Return all that defines it, by name."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
     def stored_entries(self) -> int:
@@ -77,7 +112,7 @@ def side_by_side(parts: Sequence[ExchangeAreas]) -> ExchangeAreas:
     """Join the exchanges of sets of facets that do not see each other. Their factors are overwritten."""
     if len(parts) == 1:
         return parts[0]
-    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    columns = zip(*(part.arrays().values() for part in parts), strict=True)
     return ExchangeAreas(
         *(_diagonal_blocks(c) if sparse.issparse(c[0]) else np.concatenate(c) for c in columns)
     )
@@ -147,6 +182,25 @@ def _add_both_ways(indptr: Ints, indices: Ints, data: Floats, values: Floats, pr
             total += data[k] * values[indices[k]]
             product[indices[k]] += data[k] * mine
         product[i] += total
+
+
+@kernel
+def _add_blocks(
+    indptr: Ints, indices: Ints, data: Floats, weights: Floats, values: Floats, product: Floats
+) -> None:
+    """Add w (u v^T + v u^T) values to `product` for each block, whose u and v are two rows in turn."""
+    for block in range(len(weights)):
+        start, middle, end = indptr[2 * block], indptr[2 * block + 1], indptr[2 * block + 2]
+        from_first = from_second = 0.0
+        for k in range(start, middle):
+            from_first += data[k] * values[indices[k]]
+        from_first *= weights[block]
+        for k in range(middle, end):
+            from_second += data[k] * values[indices[k]]
+            product[indices[k]] += data[k] * from_first
+        from_second *= weights[block]
+        for k in range(start, middle):
+            product[indices[k]] += data[k] * from_second
 
 
 @kernel

@@ -10,10 +10,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from femrad._arrays import Floats, Sparse, assemble, padded
+from femrad._arrays import Floats, Sparse, assemble, column, padded, row, sum_by
 from femrad._wording import dotted
 from femrad.case import CaseDefinition, Schedule, Table, schema
-from femrad.case.schedules import is_ever_on, table_at
+from femrad.case.schedules import is_ever_on, table_at, varies_in_time
 from femrad.model.connectivity import Tie
 from femrad.model.dofs.sites import Sites, mean_over
 from femrad.model.geometry.parts import Part
@@ -64,6 +64,8 @@ class Joint(Term):
         """Return the watts [b, a] that pass to part b on the second side from part a on the first."""
 
     def at(self, time: float) -> Self:
+        if not varies_in_time(self.given):
+            return self
         moved = copy(self)
         moved.table = table_at(self.given, time)
         return moved
@@ -116,19 +118,23 @@ class Link(Joint):
         means = mean_over(weights, ends[0]), mean_over(weights, ends[1])
         super().__init__(("links", name), table_key, given, np.array([size]), means, context.parts)
         self._sites: Sites = context.sites
+        self._unknowns = np.union1d(means[0].indices, means[1].indices)
+        self._reading = np.vstack([mean[:, self._unknowns].toarray() for mean in means])
+        """Its two rows read the ends' temperatures from those `_unknowns`."""
         self._ends = [(sites, (measures := weights[sites].sum(axis=1)) / measures.sum()) for sites in ends]
 
     def flows(self, x: Floats) -> Floats:
-        return -self.sizes * np.diff(self.table.integral(self._temperatures(x)))
+        theta = self.table.integral(self._temperatures(x))
+        return self.sizes * (theta[0] - theta[1])
+
+    def residual(self, x: Floats) -> Floats:
+        return sum_by(self._unknowns, self.flows(x) * (self._reading[0] - self._reading[1]), len(x))
 
     def jacobian(self, x: Floats) -> Jacobian:
-        G = self.sizes * self.table(self._temperatures(x))
-        jump = self.jump.copy()
-        slopes = G[0] * self.means[0] - G[1] * self.means[1]
-        for row in (jump, slopes):
-            row.resize((1, len(x)))
-        bracing = G[0] * abs(self.means[0]).sum(axis=0) + G[1] * abs(self.means[1]).sum(axis=0)
-        return Jacobian.of(Coupling(jump.T.tocsr(), slopes), padded(bracing, len(x)))
+        G, at = self.sizes * self.table(self._temperatures(x)), self._unknowns
+        jump = column(self._reading[0] - self._reading[1], at, len(x))
+        slopes = row(G * [1, -1] @ self._reading, at, len(x))
+        return Jacobian.of(Coupling(jump, slopes), sum_by(at, G @ np.abs(self._reading), len(x)))
 
     def heat_gradient(self, x: Floats) -> Floats:
         return self.jacobian(x).couplings[0].right.toarray()[0]
@@ -142,8 +148,9 @@ class Link(Joint):
         return [Tie(self.jump.indices)] if is_ever_on(self.given) else []
 
     def record(self, x: Floats, budget: HeatBudget) -> None:
-        super().record(x, budget)
-        for (sites, shares), heat in zip(self._ends, self.flows(x) * [-1, 1], strict=True):
+        theta = self.sizes * self.table.integral(self._temperatures(x))
+        budget.rounding += ROUNDING * abs(float(theta[0]))
+        for (sites, shares), heat in zip(self._ends, theta[::-1] - theta, strict=True):
             budget[_LINKED][sites] += heat * shares
 
     def budget_gradient(self, x: Floats, weights: HeatBudget) -> Floats | float:
@@ -161,7 +168,7 @@ class Link(Joint):
         yield self.key, self.table, self._temperatures(T)
 
     def _temperatures(self, x: Floats) -> Floats:
-        return np.concatenate([mean @ x[: self._count] for mean in self.means])
+        return self._reading @ x[self._unknowns]
 
     def _entry(self, x: Floats) -> dict[str, Any]:
         return {"heat": float(self.flows(x).sum()) + 0.0, "temperatures": self._temperatures(x).tolist()}

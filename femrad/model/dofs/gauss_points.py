@@ -4,7 +4,8 @@ Each has a place in the state, as an unknown has, so that terms treat it as they
 for: it is read from its face's nodes, and what it loses is handed back to them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -38,6 +39,8 @@ class Interpolation:
     rows: Ints
     reading: Sparse
     samples: slice
+    _sizes: dict[int, Sparse] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """The sizes of the entries of `matrix`, for each size of state."""
 
     def fill(self, x: Floats) -> Floats:
         """Set them, in place."""
@@ -48,9 +51,15 @@ class Interpolation:
     def hand_back(self, heat: Floats, sizes: bool = False) -> Floats:
         """Move their heat to the temperatures that they read, in place. With `sizes`, nothing cancels."""
         if len(self.rows):
-            heat[: self.reading.shape[1]] += heat[self.rows] @ (abs(self.reading) if sizes else self.reading)
+            heat[: self.reading.shape[1]] += self._handing[sizes] @ heat[self.rows]
             heat[self.rows] = 0
         return heat
+
+    @cached_property
+    def _handing(self) -> tuple[Sparse, Sparse]:
+        """The transpose of `reading`, and the sizes of its entries."""
+        back = self.reading.T.tocsr()
+        return back, abs(back)
 
     def edges(self) -> Ints:
         """Return the pairs (2, n) of a sample and a node that it is read from."""
@@ -69,7 +78,9 @@ class Interpolation:
             return abs(weights)
         weights = abs(weights)
         weights.resize((weights.shape[0], max(weights.shape[1], self.reading.shape[1], self.samples.stop)))
-        return weights @ abs(self.matrix(weights.shape[1]))
+        if (size := weights.shape[1]) not in self._sizes:
+            self._sizes[size] = abs(self.matrix(size))
+        return weights @ self._sizes[size]
 
 
 class GaussPointNumbering:

@@ -60,10 +60,12 @@ class Blanket(Term):
         signs = np.append(np.ones(len(outer)), -self._wall.data)
         rows = np.append(np.arange(len(outer)), self._wall.row)
         self._jump = assemble(signs, rows, column, (len(outer), len(self._unknowns)))
+        self._back = self._jump.T.tocsr()
+        self._gross = abs(self._back)
         self._stiffness = (self._jump.T @ (diagonal(areas) @ self._jump)).tocoo()
 
     def residual(self, x: Floats) -> Floats:
-        return sum_by(self._unknowns, self._flows(x) @ self._jump, len(x))
+        return sum_by(self._unknowns, self._back @ self._flows(x), len(x))
 
     def jacobian(self, x: Floats) -> Jacobian:
         K, slope = self._stiffness, self._law.potential(x[self._unknowns])[1]
@@ -73,7 +75,7 @@ class Blanket(Term):
     def flow_scale(self, x: Floats) -> Floats:
         T = x[self._outer]
         size = np.abs(self._flows(x)) / 2 + AT_REST * self._areas * np.abs(self._law.potential(T)[1] * T)
-        return sum_by(self._unknowns, size @ abs(self._jump), len(x))
+        return sum_by(self._unknowns, self._gross @ size, len(x))
 
     def edges(self) -> Ints:
         return np.stack([self._outer[self._wall.row], self._wall.col])

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from femrad._arrays import Floats, Sparse, assemble, padded
+from femrad._arrays import Floats, Sparse, assemble, padded, sum_by
 from femrad._wording import dotted
 from femrad.case import schema
 from femrad.errors import suggestion
@@ -81,7 +81,7 @@ class Controls(Term):
         return (too_cold | too_warm).tolist()
 
     def residual(self, x: Floats) -> Floats:
-        return padded(-self.powers(x) @ self.heaters, len(x))
+        return padded(_weighted_rows(self.heaters, -self.powers(x)), len(x))
 
     def jacobian(self, x: Floats) -> Jacobian:
         entries = self.heaters.tocoo()
@@ -93,7 +93,7 @@ class Controls(Term):
         return np.abs(self.residual(x))
 
     def record(self, x: Floats, budget: HeatBudget) -> None:
-        budget[SOURCE][:] += self.powers(x) @ self.sites
+        budget[SOURCE][:] += _weighted_rows(self.sites, self.powers(x))
 
     def budget_gradient(self, x: Floats, weights: HeatBudget) -> Floats | float:
         return np.append(np.zeros(self._first_power(x)), self.sites @ weights[SOURCE])
@@ -149,3 +149,8 @@ def control_terms(context: TermContext) -> list[Controls]:
     spread = sparse.vstack(shares, format="csr")
     heaters = (spread * (1 / np.where(measures != 0, measures, 1))).tocsr() @ weights
     return [Controls(case.settings.controls, heaters, spread, sparse.vstack(readings, format="csr"))]
+
+
+def _weighted_rows(matrix: Sparse, weights: Floats) -> Floats:
+    """Return weights @ matrix, for which scipy would first make the transpose."""
+    return sum_by(matrix.indices, matrix.data * weights.repeat(np.diff(matrix.indptr)), matrix.shape[1])

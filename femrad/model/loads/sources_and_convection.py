@@ -10,9 +10,9 @@ from typing import Self
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Sparse, assemble, sum_by
+from femrad._arrays import Floats, Ints, Sparse, assemble, column, row, sum_by
 from femrad.case import Schedule, Table
-from femrad.case.schedules import is_ever_on, table_at
+from femrad.case.schedules import is_ever_on, table_at, varies_in_time
 from femrad.model.connectivity import Tie
 from femrad.model.heat_budget import CONVECTION, SOURCE, HeatBudget
 from femrad.model.term import ROUNDING, Term
@@ -46,7 +46,8 @@ class Load(Term):
 
     def at(self, time: float) -> Self:
         moved = copy(self)
-        moved.table = table_at(self.given, time)
+        if varies_in_time(self.given):
+            moved.table = table_at(self.given, time)
         return moved
 
     @property
@@ -168,9 +169,9 @@ class Power(Load):
             return Jacobian.nothing(len(x))
         shares = self.measure / self.measure.sum()
         slope = self.slope(self.temperatures(x))[0]
-        mean = assemble(shares, 0 * self.unknowns, self.unknowns, (1, len(x)))
+        spread, mean = column(-slope * shares, self.unknowns, len(x)), row(shares, self.unknowns, len(x))
         bracing = sum_by(self.unknowns, max(-slope, 0) * np.abs(shares), len(x))
-        return Jacobian.of(Coupling(-slope * mean.T.tocsr(), mean), bracing)
+        return Jacobian.of(Coupling(spread, mean), bracing)
 
     def _gradient(self, x: Floats, shares: Floats) -> Floats:
         slope = shares.sum() * self.table.slope(self.temperatures(x))[0] / self.measure.sum() ** 2

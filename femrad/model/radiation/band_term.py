@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from femrad.model.radiation.slope_limiter import SlopeLimiter
 from femrad.physics import emissive_power
 from femrad.radiosity import SUNLIGHT, Band
 from femrad.solver import Coupling, Jacobian
+from femrad.solver.jacobian import Operator
 
 _REFLECTOR_FLOOR = 1e-6
 """Among perfect reflectors, an imbalance counts against this share of what arrives."""
@@ -30,11 +32,15 @@ class BandFluxes:
     emissivity: Floats
     emitted: Floats
     E_gas: Floats
-    steepness: Floats
-    """d/dT of e (E - G), at the corners."""
-    emission_slope: Floats
-    """d/dT of e E, at the corners."""
     steepness_gas: Floats
+    net: Floats
+    """e (E - G), at the corners."""
+    exchange: Operator
+
+    @cached_property
+    def SJ(self) -> Floats:
+        """The product with the exchange matrix, which costs more than all the rest."""
+        return self.exchange @ self.J
 
 
 @dataclass(frozen=True)
@@ -70,9 +76,15 @@ class BandTerm:
         self._row = np.repeat(np.arange(len(sites), dtype=np.int32), np.diff(shares.indptr))
         self._W, self._unknown = shares.data * band.active[self._row], shares.indices
         self._nodes, self._node = np.unique(shares.indices, return_inverse=True)
+        corners = np.arange(len(self._W))
+        self._over_corners = assemble(self._W, self._row, corners, (len(sites), len(corners)))
+        self._to_nodes = assemble(
+            self._A[self._row] * self._W, self._node, corners, (len(self._nodes), len(corners))
+        )
         self._last: tuple[Floats, BandFluxes] | None = None
         finish = band.finish[self._row]
         self._e = np.array([curve(np.zeros(1))[0] for curve in band.emissivities])[finish]
+        self._emissivity = self._over_corners @ self._e
         self._varying = [
             (curve, np.flatnonzero(finish == kind))
             for kind, curve in enumerate(band.emissivities)
@@ -82,13 +94,13 @@ class BandTerm:
         is_spread = rows.is_linear & band.active & (np.diff(shares.indptr) > 1)
         self._spread = np.flatnonzero(is_spread[self._row] & (band.weight is not SUNLIGHT))
         """The corners of the rows whose emission is made consistent."""
-        spread_rows, point = np.unique(self._row[self._spread], return_inverse=True)
+        self._spread_rows, point = np.unique(self._row[self._spread], return_inverse=True)
         self._consistent = ConsistentEmission(
             point,
             self._unknown[self._spread],
             self._W[self._spread],
-            self._A[spread_rows],
-            start + spread_rows,
+            self._A[self._spread_rows],
+            start + self._spread_rows,
         )
 
     def under(self, band: Band) -> Self:
@@ -104,28 +116,40 @@ class BandTerm:
         return last[1]
 
     def _compute_fluxes(self, x: Floats) -> BandFluxes:
-        band, G, e = self.band, self.rows.limiter(x[self.span]), self._e.copy()
-        E, slope = (at_nodes[self._node] for at_nodes in band.weight.power(x[self._nodes]))
-        for curve, corners in self._varying:
-            e[corners] = curve(x[self._unknown[corners]])
-        emission_slope = e * slope
-        steepness = emission_slope.copy() if self._varying else emission_slope
-        for curve, corners in self._varying:
-            e_slope = curve.slope(x[self._unknown[corners]])
-            emission_slope[corners] += e_slope * E[corners]
-            steepness[corners] += e_slope * (E[corners] - G[self._row[corners]])
-        emissivity, emitted = (sum_by(self._row, self._W * values, len(G)) for values in (e, e * E))
+        band, G, e, emissivity = self.band, self.rows.limiter(x[self.span]), self._e, self._emissivity
+        E = band.weight.power(x[self._nodes])[0].take(self._node)
+        if self._varying:
+            e = e.copy()
+            for curve, corners in self._varying:
+                e[corners] = curve(x[self._unknown[corners]])
+            emissivity = self._over_corners @ e
+        emitted = self._over_corners @ (e * E)
         J = emitted + band.active * (band.exchange.opaque - emissivity) * G
         E_gas, steepness_gas = band.weight.power(x[self._gases])
-        return BandFluxes(G, J, e, E, emissivity, emitted, E_gas, steepness, emission_slope, steepness_gas)
+        net = e * (E - G.take(self._row))
+        return BandFluxes(G, J, e, E, emissivity, emitted, E_gas, steepness_gas, net, band.exchange)
+
+    def _slopes(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return d/dT of e E and of e (E - G), at the corners."""
+        fluxes = self.fluxes(x)
+        emission_slope = fluxes.e * self.band.weight.power(x[self._nodes])[1].take(self._node)
+        steepness = emission_slope.copy() if self._varying else emission_slope
+        for curve, corners in self._varying:
+            e_slope, E = curve.slope(x[self._unknown[corners]]), fluxes.E[corners]
+            emission_slope[corners] += e_slope * E
+            steepness[corners] += e_slope * (E - fluxes.G[self._row[corners]])
+        return emission_slope, steepness
 
     def add_residual(self, x: Floats, residual: Floats) -> None:
         fluxes = self.fluxes(x)
-        residual[self._nodes] += self._at_nodes(fluxes.e * (fluxes.E - fluxes.G[self._row]))
-        np.subtract.at(residual, self._gases, self.band.into_gases(fluxes.J, fluxes.E_gas))
-        residual[self.span] += self._A * x[self.span] - self.band.arriving(fluxes.J, fluxes.E_gas)
-        if len(self._spread):
-            residual += self._consistent.residual(self._at_spread_corners(fluxes), len(x))
+        net = fluxes.net
+        if len(at := self._spread):
+            net = net.copy()
+            net[at] += self._consistent.excess(net.take(at), fluxes.emitted.take(self._spread_rows))
+        residual[self._nodes] += self._at_nodes(net)
+        if len(self._gases):
+            np.subtract.at(residual, self._gases, self.band.into_gases(fluxes.J, fluxes.E_gas))
+        residual[self.span] += self._A * x[self.span] - self.band.arriving(fluxes.SJ, fluxes.E_gas)
 
     def table_slopes(self, x: Floats) -> list[Floats]:
         return [curve.steep_slope(x[self._unknown[corners]]) for curve, corners in self._varying]
@@ -141,12 +165,13 @@ class BandTerm:
 
     def jacobian(self, x: Floats) -> Jacobian:
         band, fluxes, size = self.band, self.fluxes(x), len(x)
+        emission_slope, steepness = self._slopes(x)
         rows = np.arange(len(self._A))
         G = self.span.start + rows
         facet, gas = np.nonzero(band.to_gases)
         first, second = np.nonzero(band.gas_losses)
         entries = [
-            (self._at_nodes(fluxes.steepness), self._nodes, self._nodes),
+            (self._at_nodes(steepness), self._nodes, self._nodes),
             (-self._A[self._row] * self._W * fluxes.e, self._unknown, G[self._row]),
             (-band.to_gases[facet, gas] * fluxes.steepness_gas[gas], G[facet], self._gases[gas]),
             (
@@ -158,9 +183,10 @@ class BandTerm:
         values, i, j = map(np.concatenate, zip(*entries, strict=True))
         local = assemble(values, i, j, (size, size))
         if len(self._spread):
-            local += self._consistent.jacobian(self._at_spread_corners(fluxes), size)
+            corners = fluxes.e, fluxes.e * fluxes.E, fluxes.net, emission_slope, steepness
+            local += self._consistent.jacobian(CornerFluxes(*(each[self._spread] for each in corners)), size)
         shape = (len(rows), size)
-        dJ = assemble(self._W * fluxes.steepness, self._row, self._unknown, shape)
+        dJ = assemble(self._W * steepness, self._row, self._unknown, shape)
         dJ += assemble(band.active * (band.exchange.opaque - fluxes.emissivity), rows, G, shape)
         couplings = [Coupling(assemble(-band.passed * band.active, G, rows, shape[::-1]), dJ, band.exchange)]
         if len(gas):  # a gas feels every facet, which would fill the local matrix
@@ -173,7 +199,7 @@ class BandTerm:
 
     def add_emission_slope(self, x: Floats, slopes: Floats) -> None:
         fluxes = self.fluxes(x)
-        slopes[self._nodes] += self._at_nodes(fluxes.steepness)
+        slopes[self._nodes] += self._at_nodes(self._slopes(x)[1])
         np.add.at(slopes, self._gases, np.diag(self.band.gas_losses) * fluxes.steepness_gas)
 
     def add_flow_scale(self, x: Floats, flow_scale: Floats) -> None:
@@ -221,7 +247,7 @@ class BandTerm:
         """The derivative by x of the net watts into each site, summed with these weights."""
         fluxes, band, gradient = self.fluxes(x), self.band, np.zeros(len(x))
         own, by_gases = weights[self.sites], band.to_gases @ weights[self._gas_sites]
-        gradient[self._nodes] = self._at_nodes(fluxes.steepness * (by_gases / self._A - own)[self._row])
+        gradient[self._nodes] = self._at_nodes(self._slopes(x)[1] * (by_gases / self._A - own)[self._row])
         reflected = band.active * (band.exchange.opaque - fluxes.emissivity)
         gradient[self.span] = own * self._A * fluxes.emissivity + by_gases * reflected
         np.subtract.at(
@@ -256,10 +282,5 @@ class BandTerm:
         before, after = (diagonal(np.ones(count)) for count in (self.span.start, len(x) - self.span.stop))
         return sparse.block_diag([before, derivative, after], format="csr")
 
-    def _at_spread_corners(self, fluxes: BandFluxes) -> CornerFluxes:
-        at = self._spread
-        e, E, G = fluxes.e[at], fluxes.E[at], fluxes.G[self._row[at]]
-        return CornerFluxes(e, e * E, e * (E - G), fluxes.emission_slope[at], fluxes.steepness[at])
-
     def _at_nodes(self, fluxes: Floats) -> Floats:
-        return sum_by(self._node, self._A[self._row] * self._W * fluxes, len(self._nodes))
+        return self._to_nodes @ fluxes

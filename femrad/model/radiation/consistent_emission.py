@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Sparse, assemble, sum_by
+from femrad._arrays import Floats, Ints, Sparse, assemble
 
 
 class CornerFluxes(NamedTuple):
@@ -38,16 +38,16 @@ class ConsistentEmission:
     def __init__(self, point: Ints, unknown: Ints, W: Floats, areas: Floats, irradiation: Ints) -> None:
         self._point, self._unknown, self._W = point, unknown, W
         self._areas, self._irradiation = areas[point] * W, irradiation
+        self._over_corners = assemble(W, point, np.arange(len(point)), (len(areas), len(point)))
 
-    def residual(self, corners: CornerFluxes, size: int) -> Floats:
-        """Return the watts that each unknown loses beyond its lumped emission."""
-        net, _, r = self._of_points(corners)
-        excess = (net[self._point] - corners.net) * _blend(r)[self._point]
-        return sum_by(self._unknown, self._areas * excess, size)
+    def excess(self, net: Floats, emitted: Floats) -> Floats:
+        """Return the flux that each corner loses beyond its lumped `net`, given what each point emits."""
+        of_points, _, r = self._of_points(net, emitted)
+        return (of_points.take(self._point) - net) * _blend(r).take(self._point)
 
     def jacobian(self, corners: CornerFluxes, size: int) -> Sparse:
         point, unknown, count = self._point, self._unknown, len(self._irradiation)
-        net, emitted, r = self._of_points(corners)
+        net, emitted, r = self._of_points(corners.net, self._over_corners @ corners.emitted)
         blended = self._areas * _blend(r)[point]
         # With r = 1 - net / emitted, dr = ((1 - r) d emitted - d net) / emitted.
         by_r = self._areas * (net[point] - corners.net) * (6 * r * (1 - r) / emitted)[point]
@@ -65,13 +65,11 @@ class ConsistentEmission:
             + assemble(own, np.tile(unknown, 2), ends[1], (size, size))
         )
 
-    def _of_points(self, corners: CornerFluxes) -> tuple[Floats, Floats, Floats]:
+    def _of_points(self, at_corners: Floats, emitted: Floats) -> tuple[Floats, Floats, Floats]:
         """Return each point's net flux, what it emits, and r within (0, 1). What emits nothing has r = 1."""
-        count = len(self._irradiation)
-        net = sum_by(self._point, self._W * corners.net, count)
-        emitted = sum_by(self._point, self._W * corners.emitted, count)
+        net = self._over_corners @ at_corners
         emitted = np.where(emitted > 0, emitted, np.inf)
-        return net, emitted, 1 - np.clip(net, 0, emitted) / emitted
+        return net, emitted, 1 - np.minimum(np.maximum(net, 0), emitted) / emitted
 
 
 def _blend(r: Floats) -> Floats:

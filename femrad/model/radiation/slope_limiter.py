@@ -49,6 +49,13 @@ class SlopeLimiter:
         corners = facets.points[facets.faces.nodes[linear[:, None], slot]]
         values = points.values_at(np.repeat(linear, len(slots)), corners.reshape(-1, 3))
         self._at_corners = values[:, slots].reshape(len(linear), len(slots), len(slots))
+        # This gives the means of all facets, then the values at all their first corners, and so on.
+        weights = np.concatenate([self._shares[None], self._at_corners.swapaxes(0, 1)])
+        line, facet, point = np.nonzero(weights)
+        shape = (len(weights) * len(linear), counts.sum())
+        self._reading = assemble(
+            weights[line, facet, point], line * len(linear) + facet, self._rows[facet, point], shape
+        )
 
     def __call__(self, G: Floats) -> Floats:
         """Return the limited irradiations, which are `G` itself if no facet is steep."""
@@ -78,10 +85,9 @@ class SlopeLimiter:
     def _steep(self, G: Floats) -> _Steep | None:
         if not len(self._rows):
             return None
-        values = G[self._rows]
-        mean = np.einsum("fp,fp->f", self._shares, values)
-        corners = np.einsum("fcp,fp->fc", self._at_corners, values)
-        least = corners.min(axis=1)
+        values = (self._reading @ G).reshape(-1, len(self._rows))
+        mean, corners = values[0], values[1:]
+        least = corners.min(axis=0)
         facets = np.flatnonzero((least < (1 - _STARTS_AT) * mean) & (least < mean))
         if not len(facets):
             return None
@@ -91,5 +97,5 @@ class SlopeLimiter:
         room = _LIMIT - _STARTS_AT
         left = room / (fall - _STARTS_AT + room)
         return _Steep(
-            facets, corners[facets].argmin(axis=1), mean, fall, (_LIMIT - room * left) / fall, left**2
+            facets, corners[:, facets].argmin(axis=0), mean, fall, (_LIMIT - room * left) / fall, left**2
         )

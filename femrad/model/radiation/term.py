@@ -169,7 +169,7 @@ class RadiationTerm(Term):
         sizes = []
         for term in self.terms:
             fluxes = term.fluxes(x)
-            arriving = term.band.arriving(fluxes.J, fluxes.E_gas) / term.band.exchange.areas
+            arriving = term.band.arriving(fluxes.SJ, fluxes.E_gas) / term.band.exchange.areas
             sizes.append(np.maximum(np.abs(x[term.span]), arriving))
         return np.maximum(self.by_point(sizes), self.dimmest(x))[self.of]
 

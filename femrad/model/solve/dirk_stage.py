@@ -16,6 +16,14 @@ _NEAR_ZERO = 100
 """Below this many times the unknowns' `cold`, a temperature counts as having reached absolute zero."""
 _CAPACITY_GROWTH = 2
 """A heat capacity may grow by this factor within a step before the tolerance is tightened."""
+STAGE_TOLERANCE = 10
+"""A stage's tolerance over the solver's. By default, energy then balances to 1e-7 in each."""
+_SHARE_OF_STEP = 0.04
+"""A stage may leave this share of a step's allowed error in its worst temperature. Most have far less."""
+_SHARE_IN_FLUX = 0.4
+"""An irradiation may be off by as much as this share of the allowed error would change the warmest emission."""
+_LOOSEST = 5e4
+"""However large the allowed error, no relative error is more than this many times the solver's tolerance."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,7 @@ class DirkStage(System):
     def heat_passed_over(self, start: Floats, end: Floats) -> Floats:
         if not len(self.table_slopes(end)):
             return np.zeros(len(self.free))
-        first, last = self.state(start), self.state(end)
+        first, last = self._state_of(start), self.state(end)
         heat = np.zeros(len(last))
         for term in self.terms:
             heat += term.heat_passed_over(first, last)
@@ -104,6 +112,23 @@ class DirkStage(System):
         assert keys is not None
         warmest = np.full(len(self.model.regions) + 1, self.unknowns.cold)
         np.maximum.at(warmest, owner, np.abs(self.state(y)[: len(owner)]))
-        before, after = (self.unknowns.enthalpy(each[: self.fields])[1] for each in (start, y))
         coldness = np.minimum(warmest[owner[self.free[: self.fields]]] / _CRYOGENIC, 1)
+        if start is y:
+            return keys.tolerance * coldness
+        before, after = (self.unknowns.enthalpy(each[: self.fields])[1] for each in (start, y))
         return keys.tolerance * coldness * np.minimum(_CAPACITY_GROWTH * before / after, 1)
+
+    def negligible(self, y: Floats) -> Floats:
+        settings = self.model.domain.case.settings
+        assert settings.transient is not None
+        warmest = np.abs(y[: self.fields]).max(initial=self.unknowns.typical)
+        in_flux = 4 * _SHARE_IN_FLUX * settings.transient.tolerance / warmest
+        errors = min(in_flux, _LOOSEST * settings.solver.tolerance) * self.scale(y)
+        errors[: self.fields] = np.minimum(errors[: self.fields], _SHARE_OF_STEP * self.allowed(y, y))
+        return errors
+
+    def net_loss(self, residual: Floats) -> float:
+        return float(self.unknowns.conserved @ residual)
+
+    def imbalance_of_whole(self, y: Floats) -> float:
+        return self.energy_error(y) / (STAGE_TOLERANCE * self.model.domain.case.settings.solver.tolerance)

@@ -45,6 +45,12 @@ class Unknowns:
         self.groups[layout.temperatures] = layout.owner + 1
         if radiation:
             self.groups[layout.irradiations] = len(model.regions) + 1 + radiation.enclosure[radiation.of]
+        self.conserved = np.ones(layout.size)
+        """The residual's sum with these weights is the heat that the whole model loses."""
+        if radiation:
+            opaque = [term.band.exchange.opaque for term in radiation.terms]
+            self.conserved[layout.irradiations] = np.concatenate(opaque)
+        self.conserved = self.conserved[self.free]
         self.spread: Sparse = model.sites.interpolation.matrix(len(rest))[:, self.free]
         """dx/dy, but for the powers."""
         self.gather: Sparse = self.spread.T.tocsr()
@@ -69,7 +75,10 @@ class Unknowns:
 
 
 def residual_of(model: Model, terms: list[Term], x: Floats) -> Floats:
-    return model.sites.interpolation.hand_back(sum((term.residual(x) for term in terms), np.zeros(len(x))))
+    residual = np.zeros(len(x))
+    for term in terms:
+        residual += term.residual(x)
+    return model.sites.interpolation.hand_back(residual)
 
 
 class System:
@@ -95,10 +104,13 @@ class System:
 
     def state(self, y: Floats) -> Floats:
         if y is not self._y:
-            x = self._rest.copy()
-            x[self.unknowns.solved] = y
-            self._y, self._known, self._budget = y, {"x": self.model.sites.interpolation.fill(x)}, None
+            self._y, self._known, self._budget = y, {"x": self._state_of(y)}, None
         return self._known["x"]
+
+    def _state_of(self, y: Floats) -> Floats:
+        x = self._rest.copy()
+        x[self.unknowns.solved] = y
+        return self.model.sites.interpolation.fill(x)
 
     def residual(self, y: Floats) -> Floats:
         return self.whole_residual(y)[self.free]
@@ -149,11 +161,17 @@ class System:
     def inertia(self, y: Floats) -> Floats:
         if self._storage is None:
             return np.zeros(self.fields)
-        return np.abs(self._storage.slopes(self.state(y))[self.free[: self.fields]])
+        x = self.state(y)
+        if "inertia" not in self._known:
+            self._known["inertia"] = np.abs(self._storage.slopes(x)[self.free[: self.fields]])
+        return self._known["inertia"]
 
     def table_slopes(self, y: Floats) -> Floats:
         x = self.state(y)
-        return np.concatenate([[], *(slopes for term in self.terms for slopes in term.table_slopes(x))])
+        if "table slopes" not in self._known:
+            slopes = [each for term in self.terms for each in term.table_slopes(x)]
+            self._known["table slopes"] = np.concatenate([[], *slopes])
+        return self._known["table slopes"]
 
     def imbalance(self, y: Floats, residual: Floats) -> Floats:
         """Each group's net residual over its traffic; and, at the worst group, the whole energy balance."""
@@ -164,13 +182,23 @@ class System:
         )
         net = np.abs(sum_by(groups, residual, len(flow_scale)))
         relative = net / np.maximum(flow_scale, np.maximum(net, 1e-300))
-        balance = self.budget(y).balance(self.model.labels)
-        if not self._storage or abs(balance["heat_in"] - balance["heat_out"]) > self._storage.rounding:
-            relative[net.argmax()] = max(relative[net.argmax()], 0.1 * balance["relative_error"])
+        relative[net.argmax()] = max(relative[net.argmax()], self.energy_error(y))
         return relative[groups]
 
+    def energy_error(self, y: Floats) -> float:
+        """Return a tenth of the energy balance's relative error, unless rounding could explain that."""
+        balance = self.budget(y).balance(self.model.labels)
+        if self._storage and abs(balance["heat_in"] - balance["heat_out"]) <= self._storage.rounding:
+            return 0.0
+        return 0.1 * balance["relative_error"]
+
+    def bounded(self, y: Floats) -> Floats:
+        if len(controls := self.model.controls):
+            y[len(self.free) :] = np.clip(y[len(self.free) :], 0, controls.limits)
+        return y
+
     def curve(self, y: Floats, jacobian: Jacobian, preconditioner: Preconditioner) -> StepCurve:
-        unknowns, limits = self.unknowns, self.model.controls.limits
+        unknowns = self.unknowns
         radiated, stored = self._shares(y, jacobian, preconditioner)
         potentials = [
             (np.maximum(1 - radiated - stored, 0), unknowns.conduction),
@@ -180,8 +208,7 @@ class System:
         def point(start: Floats, step: Floats) -> Floats:
             n, moved = unknowns.fields, start + step
             moved[:n] = advance(start[:n], step[:n], radiated, potentials, 10 * unknowns.cold)
-            moved[len(unknowns.free) :] = np.clip(moved[len(unknowns.free) :], 0, limits)
-            return moved
+            return self.bounded(moved)
 
         return point
 

@@ -14,7 +14,7 @@ from femrad.errors import ConvergenceError
 from femrad.model.model import Model
 from femrad.model.solve import initial_guess
 from femrad.model.solve.control_lookahead import find_lookahead
-from femrad.model.solve.dirk_stage import DirkStage
+from femrad.model.solve.dirk_stage import STAGE_TOLERANCE, DirkStage
 from femrad.model.solve.energy_totals import EnergyTotals
 from femrad.model.solve.solution import Solution, check_above_absolute_zero, not_converged
 from femrad.model.solve.system import Unknowns
@@ -23,11 +23,6 @@ from femrad.solver.stepping import Moment, StallError, Step, Stepper
 
 _log = logging.getLogger(__name__)
 
-_STAGE = 10
-"""A stage's tolerance over the solver's.
-
-By default, energy then balances to 1e-7 in each, and better over a run.
-"""
 _CRAWL = 1000, 1e-4
 """A run is given up if so many steps cover less than this share of the way to a stop, and do not lengthen."""
 
@@ -95,7 +90,7 @@ class Transient:
         self._stage = partial(DirkStage, model, unknowns, self._lookahead)
         self._stepper = Stepper(
             self._stage,
-            _STAGE * settings.solver.tolerance,
+            STAGE_TOLERANCE * settings.solver.tolerance,
             settings.solver.max_iterations,
             linear or Linearisation(1e-3),
         )

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Sparse, assemble
+from femrad._parallel import sum_of
 from femrad.viewfactors.exchange_areas import ExchangeAreas
 
 
@@ -24,7 +25,11 @@ class PointExchange:
     correction: Sparse
 
     def __matmul__(self, values: Floats) -> Floats:
-        return self.share * (self.of_facets @ (self._mean @ values))[self.row] + self.correction @ values
+        return sum_of(
+            lambda: self.share * (self.of_facets @ (self._mean @ values)).take(self.row),
+            lambda: self.correction @ values,
+            self.correction.nnz,
+        )
 
     def between(self, left: Sparse, right: Sparse) -> Sparse:
         """Return left S right, for a few rows and columns."""
