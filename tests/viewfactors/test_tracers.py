@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from femrad.viewfactors.tracing import bvh_tracer, embree_tracer
+from femrad.viewfactors.tracing.cone_tracer import ConeTracer
 from femrad.viewfactors.tracing.ray_sampling import ray_pattern
 from femrad.viewfactors.tracing.scene import RayScene
 from tests.helpers.meshes import ball, lattice, mesh_of, sheets, spanned
@@ -59,11 +60,12 @@ def test_first_hit_equals_the_nearest_of_all(tracer):
         ]
         for o, d in zip(origins, directions, strict=True)
     ]
-    fast = (
-        embree_tracer.EmbreeTracer(corners)
-        if tracer == "embree"
-        else bvh_tracer.BoxTracer(getattr(bvh_tracer, tracer.upper()), corners)
-    )
+    if tracer == "embree":
+        fast = embree_tracer.EmbreeTracer(corners)
+    elif tracer == "cones":
+        fast = ConeTracer(corners)
+    else:
+        fast = bvh_tracer.BoxTracer(getattr(bvh_tracer, tracer.upper()), corners)
     found = fast.first_sides(*(a.astype(fast.precision) for a in (origins, directions, np.full(150, 9.0))))
     assert found.tolist() == expected
     assert len(set(expected)) > 25

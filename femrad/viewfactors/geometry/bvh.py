@@ -24,12 +24,12 @@ class BoxTree(NamedTuple):
     order: Ints
 
 
-def box_tree(corners: Floats) -> BoxTree:
+def box_tree(corners: Floats, leaf: int = _LEAF) -> BoxTree:
     """Build the tree round shapes (n, corners, 3) in a scene of unit size."""
     count = len(corners)
     if not count:  # a box that nothing enters
         return BoxTree(np.full((2, 2, 3), 1e30), np.zeros(2, np.int64), np.empty(0, np.int64))
-    levels = max(int(np.ceil(np.log2(count / _LEAF))), 0)
+    levels = max(int(np.ceil(np.log2(count / leaf))), 0)
     centres, order = corners.mean(axis=1), np.arange(count)
     for level in range(levels):  # halve each box across its longest side
         bounds = (count * np.arange(2**level + 1)) >> level

@@ -27,7 +27,7 @@ from femrad.viewfactors.geometry.vectors import (
     towards,
 )
 from femrad.viewfactors.tracing import bvh_tracer
-from femrad.viewfactors.tracing.bvh_tracer import meet_cone
+from femrad.viewfactors.tracing.cone_tracer import meet_cone
 from femrad.viewfactors.tracing.scene import BURIED, ESCAPED, RayScene
 from femrad.viewfactors.tracing.symmetry_planes import about_axis
 
@@ -94,29 +94,29 @@ def follow(
     """
     scene, passed = survey.scene, optics.passed
     tables = (survey.enclosure, scene.facets.twin, optics.specular, optics.transmissivity, optics.gas, passed)
-    rays = np.arange(len(starts))
+    rays = np.arange(len(starts), dtype=np.int32)
     ends = np.full(len(starts), BURIED)
     arrivals, points = [], list[Floats]([np.empty((0, 3))])
     at = starts.astype(np.int64)
     for _ in range(_MOST_LEGS):
         hits, shapes = scene.advance(origins, directions)
         fates = _meet(tables, at, hits, chances)
-        arrivals.append(np.stack([rays, hits])[:, hits >= 0].astype(np.int32))
+        met = np.flatnonzero(hits >= 0)
+        arrivals.append((rays.take(met), hits.take(met)))
         if with_points:
-            points.append(landing_points(scene, shapes[hits >= 0], origins[hits >= 0], directions[hits >= 0]))
-        going = fates >= _REFLECTED
-        ends[rays[~going]] = np.where(hits >= 0, hits, fates)[~going]
-        if not going.any():
+            points.append(
+                landing_points(scene, *(each.take(met, axis=0) for each in (shapes, origins, directions)))
+            )
+        ends[rays] = hits
+        if not len(going := np.flatnonzero(fates >= _REFLECTED)):
             break
         rays, at, chances, origins, directions = (
-            rays[going],
-            at[going],
-            chances[going],
-            origins[going],
-            directions[going],
+            each.take(going, axis=0) for each in (rays, at, chances, origins, directions)
         )
-        move_on(survey, shapes[going], fates[going] == _REFLECTED, origins, directions)
-    rays, facets = np.concatenate(arrivals, axis=1)
+        move_on(survey, shapes.take(going), fates.take(going) == _REFLECTED, origins, directions)
+    else:
+        ends[rays] = BURIED
+    rays, facets = map(np.concatenate, zip(*arrivals, strict=True))
     return RayPaths(rays, facets, ends, np.vstack(points))
 
 
@@ -147,7 +147,7 @@ def _meet(
             fates[ray], at[ray], u = _PASSED, twin[hit], (u - specular[hit]) / transmissivity[hit]
         else:
             fates[ray] = _STOPPED
-        chances[ray] = (u + _FRESH_DIGITS) % 1.0
+        chances[ray] = u + _FRESH_DIGITS - np.floor(u + _FRESH_DIGITS)
     return fates
 
 

@@ -6,7 +6,8 @@ from femrad._arrays import Floats, Ints
 from femrad._parallel import kernel
 from femrad.viewfactors.enclosures.detection import Survey
 from femrad.viewfactors.geometry.vectors import entry, row
-from femrad.viewfactors.tracing.bvh_tracer import CONES, LINES, meet_cone
+from femrad.viewfactors.tracing.bvh_tracer import CONES, LINES
+from femrad.viewfactors.tracing.cone_tracer import meet_cone
 from femrad.viewfactors.tracing.ray_sampling import ray_pattern
 from femrad.viewfactors.tracing.scene import RayScene, batches
 

@@ -1,4 +1,4 @@
-"""A double-precision tracer for lines, cones and triangles, over a balanced tree of boxes."""
+"""A double-precision tracer for lines and triangles, over a balanced tree of boxes."""
 
 import numpy as np
 
@@ -8,12 +8,10 @@ from femrad.viewfactors.geometry.bvh import box_tree
 from femrad.viewfactors.geometry.vectors import Vector, cross, dot, minus
 
 LINES, CONES, TRIANGLES = range(3)
-_SLACK = 1e-11
+SLACK = 1e-11
 """Primitives overlap by this share of their size, so that no ray slips between two."""
 _DEEPEST = 64
 """The stack holds one box for each level of the tree, and no balanced tree has this many."""
-_NAPPE_SLACK = 1e-24
-"""On a disc, the test for the right half of the cone compares zero with zero, and must pass."""
 
 
 class BoxTracer:
@@ -30,7 +28,7 @@ class BoxTracer:
         return sides
 
     def windings(self, origins: Floats, directions: Floats) -> Ints:
-        """Count how many more backs than fronts each ray crosses. This does not work for cones."""
+        """Count how many more backs than fronts each ray crosses."""
         counts, reach = np.empty(len(origins), np.int32), np.full(len(origins), 1e30)
         _trace(self._shape, *self._tree, self._corners, origins, directions, reach, True, counts)
         return counts
@@ -71,7 +69,7 @@ def _trace(
                             a, b, (corners[p, 2, 0], corners[p, 2, 1], corners[p, 2, 2]), o, d
                         )
                     else:
-                        t, back = meet_cone(a, b, o, d) if shape == CONES else _line(a, b, o, d)
+                        t, back = _line(a, b, o, d)
                     if t < nearest and counting:
                         side += 2 * back - 1
                     elif t < nearest:
@@ -81,7 +79,7 @@ def _trace(
             for child in range(2 * box, 2 * box + 2):
                 low = (boxes[child, 0, 0], boxes[child, 0, 1], boxes[child, 0, 2])
                 high = (boxes[child, 1, 0], boxes[child, 1, 1], boxes[child, 1, 2])
-                entry = _enter(shape, low, high, o, d, inverse, nearest)
+                entry = _enter(low, high, o, inverse, nearest)
                 if entry < nearest:
                     waiting[depth], entries[depth] = child, entry
                     depth += 1
@@ -92,28 +90,13 @@ def _trace(
 
 
 @helper
-def _enter(shape: int, low: Vector, high: Vector, o: Vector, d: Vector, inverse: Vector, far: float) -> float:
-    """Return a lower bound on the distance at which the ray enters the box, or infinity if it misses."""
+def _enter(low: Vector, high: Vector, o: Vector, inverse: Vector, far: float) -> float:
+    """Return the distance at which the ray enters the box, or infinity if it misses."""
     near = 0.0
     for x in range(3):
-        if x == 1 or shape != CONES:
-            a, b = (low[x] - o[x]) * inverse[x], (high[x] - o[x]) * inverse[x]
-            near, far = max(near, min(a, b)), min(far, max(a, b))
-    if near > far:
-        return np.inf
-    if shape == CONES:
-        # The box is a ring. Along the ray, r^2 is a parabola in the distance.
-        closest = min(max(-o[0] * d[0] / (d[0] * d[0] + d[2] * d[2] + 1e-300), near), far)
-        if _radius_squared(o, d, closest) > high[0] ** 2:
-            return np.inf
-        if max(_radius_squared(o, d, near), _radius_squared(o, d, far)) < max(low[0], 0.0) ** 2:
-            return np.inf
-    return near
-
-
-@helper
-def _radius_squared(o: Vector, d: Vector, t: float) -> float:
-    return (o[0] + t * d[0]) ** 2 + (t * d[2]) ** 2
+        a, b = (low[x] - o[x]) * inverse[x], (high[x] - o[x]) * inverse[x]
+        near, far = max(near, min(a, b)), min(far, max(a, b))
+    return near if near <= far else np.inf
 
 
 @helper
@@ -122,34 +105,7 @@ def _line(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
     ex, ey, wx, wy = b[0] - a[0], b[1] - a[1], a[0] - o[0], a[1] - o[1]
     approach = ex * d[1] - ey * d[0]
     t, s = (ex * wy - ey * wx) / approach, (d[0] * wy - d[1] * wx) / approach
-    return (t if t > 0 and -_SLACK <= s <= 1 + _SLACK else np.inf), int(approach > 0)
-
-
-@helper
-def meet_cone(a: Vector, b: Vector, o: Vector, d: Vector) -> tuple[float, int]:
-    """Do as `_line` does, for the line revolved about y. The origin lies in the plane z = 0.
-
-    With the normal (n, m), the cone is n r = g, where g = g0 + g1 t along the ray. Squared, this is a
-    quadratic in t. Its discriminant is factored by hand, so that discs and cylinders lose no digits.
-    """
-    n, m = a[1] - b[1], b[0] - a[0]
-    g0, g1 = n * a[0] + m * (a[1] - o[1]), -m * d[1]
-    constant = (n * o[0] - g0) * (n * o[0] + g0)
-    discriminant = (g1 * o[0] - g0 * d[0]) ** 2 - d[2] * d[2] * constant
-    nearest, back = np.inf, 0
-    if discriminant < 0:
-        return nearest, back
-    spread = d[0] * d[0] + d[2] * d[2]
-    half_linear = n * n * o[0] * d[0] - g0 * g1
-    q = -half_linear - np.copysign(n * np.sqrt(discriminant), half_linear)
-    for t in (q / (n * n * spread - g1 * g1), constant / q):
-        if 0 < t < nearest:
-            r = np.sqrt(_radius_squared(o, d, t))
-            s = ((r - a[0]) * m - (o[1] + t * d[1] - a[1]) * n) / (n * n + m * m)
-            on_this_nappe = n * (g0 + g1 * t) >= -_NAPPE_SLACK
-            if on_this_nappe and -_SLACK <= s <= 1 + _SLACK:
-                nearest, back = t, int(n * (o[0] * d[0] + spread * t) + m * d[1] * r > 0)
-    return nearest, back
+    return (t if t > 0 and -SLACK <= s <= 1 + SLACK else np.inf), int(approach > 0)
 
 
 @helper
@@ -159,5 +115,5 @@ def _triangle(a: Vector, b: Vector, c: Vector, o: Vector, d: Vector) -> tuple[fl
     normal, moment = cross(first, second), cross(offset, d)
     scale = 1 / dot(normal, d)
     t, u, v = dot(normal, offset) * scale, dot(moment, second) * scale, -dot(moment, first) * scale
-    inside = t > 0 and u >= -_SLACK and v >= -_SLACK and u + v <= 1 + _SLACK
+    inside = t > 0 and u >= -SLACK and v >= -SLACK and u + v <= 1 + SLACK
     return (t if inside else np.inf), int(scale > 0)

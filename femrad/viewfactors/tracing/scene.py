@@ -10,6 +10,7 @@ import numpy as np
 from femrad._arrays import Floats, Ints, Mask
 from femrad.viewfactors.geometry.facets import Facets
 from femrad.viewfactors.tracing import bvh_tracer, embree_tracer
+from femrad.viewfactors.tracing.cone_tracer import ConeTracer
 from femrad.viewfactors.tracing.ray_sampling import (
     by_direction,
     launch_from_lines,
@@ -105,7 +106,7 @@ class RayScene:
         if shape == bvh_tracer.TRIANGLES and resolved and embree_tracer.is_available():
             self._tracer = embree_tracer.EmbreeTracer(corners)
         else:
-            self._tracer = bvh_tracer.BoxTracer(shape, corners)
+            self._tracer = _own_tracer(shape, corners)
         self.lift = self._tracer.lift
         # Rays turn just short of a plane of symmetry, so that none starts beyond a wall that ends there.
         self._turns = symmetry_planes + self.lift * np.array([[1], [-1]])
@@ -120,7 +121,7 @@ class RayScene:
         if isinstance(self._tracer, embree_tracer.EmbreeTracer):
             blocked._tracer = embree_tracer.EmbreeTracer(blocked.corners)
         else:
-            blocked._tracer = bvh_tracer.BoxTracer(self.shape, blocked.corners)
+            blocked._tracer = _own_tracer(self.shape, blocked.corners)
         return blocked
 
     def lifted_centres(self, facets: Ints) -> Floats:
@@ -279,6 +280,10 @@ class RayScene:
         share = np.clip(_LEAST_NUDGE * self.lift / self.facets.widths[sources, None], _NUDGE, 1)
         nudged = origins + share * (self.lifted_centres(sources) - origins)
         return self.first_hits(nudged, batch.directions[rows, columns])
+
+
+def _own_tracer(shape: int, corners: Floats) -> Tracer:
+    return ConeTracer(corners) if shape == bvh_tracer.CONES else bvh_tracer.BoxTracer(shape, corners)
 
 
 def batches(facets: Ints, rays: int, size: int = _BATCH) -> list[Ints]:

@@ -44,6 +44,6 @@ def reflect(
 @helper
 def about_axis(x: Vector, d: Vector) -> tuple[Vector, Vector]:
     """Turn a ray about the y axis, until it starts in the plane z = 0."""
-    r = np.hypot(x[0], x[2])
+    r = np.sqrt(x[0] * x[0] + x[2] * x[2])
     cosine, sine = (x[0] / r, x[2] / r) if r > 0 else (1.0, 0.0)
     return (r, x[1], 0.0), (d[0] * cosine + d[2] * sine, d[1], d[2] * cosine - d[0] * sine)
