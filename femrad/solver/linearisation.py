@@ -27,7 +27,7 @@ class _Limits(NamedTuple):
 
 
 _FOR_NEWTON = _Limits(0.05, 1.7, 1.7)
-_FOR_SECANTS = _Limits(0.2, 3.0, 1.7)
+_FOR_SECANTS = _Limits(0.2, 2.2, 1.7)
 """Secants correct a preconditioner as they go, so it serves them for longer."""
 _ONE_DIGIT = 0.1
 """The relative accuracy of a rough solve."""
