@@ -14,6 +14,10 @@ SUITES = {
 }
 OTHERS = (
     "release",
+    "everyday",
+    "laboratory",
+    "cores",
+    "first_run",
     "error_bars",
     "assembly",
     "reading",

@@ -67,6 +67,22 @@ temperature = 300
 front = { emissivity = 0.02 }
 """
 
+LABORATORY = """
+mesh = { file = "mesh.msh", unit = "mm" }
+radiation.ambient = 293
+initial.temperature = 293
+transient = { end = "12 h", outputs = 24 }
+[bodies]
+jacket = { temperature = 293, emissivity = 0.15 }
+"[pc]*_1" = { material = "aluminium-6061", emissivity = 0.05 }
+"[pc]*_2" = { material = "copper-rrr50", emissivity = 0.03 }
+"strut_*" = { material = "g10", emissivity = 0.8 }
+"tube_*" = { material = "stainless-304", emissivity = 0.1 }
+"head_*" = { material = "copper-rrr50", emissivity = 0.05 }
+head_1.power = { temperature = [28, 35, 45, 60, 100, 300], value = [0, -18, -40, -65, -110, -200] }
+head_2.power = { temperature = [2.6, 4.2, 10, 20, 50, 300], value = [0, -1, -9, -20, -40, -80] }
+"""
+
 
 def _distance(x, y, z):
     return np.abs([x, y, z]).max(axis=0)
@@ -134,6 +150,48 @@ def write_cryostat(directory, n):
     """The shipped case, with cells 1 / n as wide."""
     examples.copy("cryostat", directory)
     _mesh_with_gmsh(directory / "cryostat.geo", "-clscale", str(1 / n))
+
+
+def write_example(directory, name):
+    examples.copy(name, directory)
+
+
+def write_laboratory(directory):
+    """Twelve hours of a cryostat: two thin cans under two plates, on thin tubes, in a vacuum can."""
+    import gmsh
+
+    gmsh.initialize()
+    gmsh.option.setNumber("General.Terminal", 0)
+    occ = gmsh.model.occ
+
+    def cylinder(radius, low, high, x=0.0, y=0.0):
+        return occ.addCylinder(x, y, low, 0, 0, high - low, radius)
+
+    def hollow(outer, inner):
+        return occ.cut([(3, cylinder(*outer))], [(3, cylinder(*inner))])[0][0][1]
+
+    parts = {
+        "jacket": hollow((154, -4, 504), (150, 0, 500)),
+        "plate_1": cylinder(125, 394, 400),
+        "can_1": hollow((125, 40, 394), (123.5, 41.5, 394)),
+        "plate_2": cylinder(100, 288, 294),
+        "can_2": hollow((100, 70, 288), (99, 71, 288)),
+    }
+    for k, angle in enumerate(np.radians([0, 120, 240])):
+        way = np.array([np.cos(angle), np.sin(angle)])
+        parts[f"strut_{k}"] = hollow((8, 400, 500, *100 * way), (7, 400, 500, *100 * way))
+        parts[f"tube_{k}"] = hollow((6, 294, 394, *80 * way), (5.7, 294, 394, *80 * way))
+    parts |= {"head_1": cylinder(35, 400, 425), "head_2": cylinder(25, 294, 319)}
+    occ.fragment([(3, tag) for tag in parts.values()], [])
+    occ.synchronize()
+    for name, tag in parts.items():
+        gmsh.model.addPhysicalGroup(3, [tag], name=name)
+    for key, value in {"Max": 20, "Min": 2, "FromCurvature": 12}.items():
+        gmsh.option.setNumber(f"Mesh.MeshSize{key}", value)
+    gmsh.model.mesh.generate(3)
+    gmsh.write(str(directory / "mesh.msh"))
+    gmsh.finalize()
+    (directory / "case.toml").write_text(LABORATORY)
 
 
 def write_stack(directory, count):

@@ -16,10 +16,29 @@ _MOST = 1.2
 """Times the release's CPU time, and its memory."""
 
 
-def _run_from(tree):
+def run_from(tree):
     start = f"import runpy, sys; sys.path.insert(0, {str(tree)!r}); "
     start += "runpy.run_module('femrad', run_name='__main__')"
     return [sys.executable, "-c", start, *BARE_RUN[BARE_RUN.index("run") :]]
+
+
+def unpacked_release(scratch):
+    """Return the directory that holds the release's package."""
+    released, archive = Path(scratch, "release"), Path(scratch, "release.tar")
+    if subprocess.run(["git", "archive", "-o", archive, RELEASE, "femrad"], cwd=ROOT, check=False).returncode:
+        sys.exit(f"The comparison with {RELEASE} needs a clone that holds that commit.")
+    with tarfile.open(archive) as files:
+        files.extractall(released, filter="data")
+    return released
+
+
+def in_turns(released, directory, repeats, threads, shortened=()):
+    """Return the release's cost and this tree's. A first run, which may be `shortened`, compiles the kernels."""
+    commands = [run_from(tree) for tree in (released, ROOT)]
+    for command in commands:
+        measure([*command, *shortened], directory, threads)
+    turns = [[measure(command, directory, threads) for command in commands] for _ in range(repeats)]
+    return [Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*turns, strict=True)]
 
 
 def run(repeats, peers):
@@ -27,25 +46,12 @@ def run(repeats, peers):
     heading("Model", "Code", "CPU s", "Wall s", "Peak MB", "CPU ratio", "Memory ratio")
     missed = []
     with tempfile.TemporaryDirectory() as scratch:
-        released, archive = Path(scratch, "release"), Path(scratch, "release.tar")
-        if subprocess.run(
-            ["git", "archive", "-o", archive, RELEASE, "femrad"], cwd=ROOT, check=False
-        ).returncode:
-            return [f"The comparison with {RELEASE} needs a clone that holds that commit."]
-        with tarfile.open(archive) as files:
-            files.extractall(released, filter="data")
+        released = unpacked_release(scratch)
         for model in MODELS:
             (directory := Path(scratch, model)).mkdir()
             family, size = model.split("_")
             apart("models", f"write_{family}", directory, int(size))
-            # The first turn compiles the kernels, and does not count.
-            turns = [
-                [measure(_run_from(tree), directory, 2) for tree in (released, ROOT)]
-                for _ in range(1 + repeats)
-            ]
-            old, new = (
-                Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*turns[1:], strict=True)
-            )
+            old, new = in_turns(released, directory, repeats, 2)
             ratios = new.cpu / old.cpu, new.megabytes / old.megabytes
             row(f"`{model}`", RELEASE, *old.cells(), "", "")
             row(f"`{model}`", "This tree", *new.cells(), *(f"{ratio:.2f}" for ratio in ratios))

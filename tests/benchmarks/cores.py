@@ -1,0 +1,24 @@
+"""Whole runs on two threads, against one."""
+
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks.measuring import BARE_RUN, apart, heading, measure, row
+
+MODELS = {"laboratory": ("write_laboratory",), "cavity_96": ("write_cavity", 96)}
+_TARGET = 1.5
+
+
+def run(repeats, peers):
+    """Returns the targets that are missed."""
+    heading("Model", "Wall s, one thread", "Two threads", "Gain")
+    missed = []
+    for model, (writer, *sizes) in MODELS.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            directory = Path(scratch)
+            apart("models", writer, directory, *sizes)
+            measure([*BARE_RUN, "--set", "transient="], directory, 2)  # compiles the kernels
+            one, two = (measure(BARE_RUN, directory, threads).wall for threads in (1, 2))
+        row(f"`{model}`", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")
+        missed += [f"{model} is not {_TARGET} times as fast on two threads."] * (one < _TARGET * two)
+    return missed
