@@ -24,6 +24,8 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _SOURCE = Path(__file__).parent
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+"""Nothing calls a kernel through a C pointer, so the wrapper for that is not compiled."""
 _WORTH_A_THREAD = 500_000
 """A product with this many entries takes several times as long as starting a thread does."""
 
@@ -33,9 +35,9 @@ def kernel(function: Function) -> Function:
     # numba's cache watches only the kernel's own file. The name of its entry must cover the others.
     function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename)):08x}"
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # no directory for the cache can be written
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(function, nogil=True, **_OPTIONS)
 
 
 @cache
@@ -68,12 +70,12 @@ def helper(function: Function, fastmath: bool = False) -> Function:
 
     It counts no references to its arrays, which would be atomic operations on memory that threads share.
     """
-    return register_jitable(_nrt=False, error_model="numpy", fastmath=fastmath)(function)
+    return register_jitable(_nrt=False, **_OPTIONS, fastmath=fastmath)(function)
 
 
 def inlined_helper(function: Function) -> Function:
     """Make a helper that is compiled into its callers, since a call would copy all of a tuple's arrays."""
-    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
+    return register_jitable(_nrt=False, **_OPTIONS, forceinline=True)(function)
 
 
 def vectorised_helper(function: Function) -> Function:

@@ -20,7 +20,7 @@ _FAR = 0.1
 """So is one that would change a field unknown by this share of its size, over which nothing is linear."""
 _NOTHING_NEW = 1e-7
 """A secant is left out if only this share of it is new, since that part would be mostly rounding."""
-_FIRST_AIM = 0.5
+_FIRST_AIM = 0.7
 """The last move is made once it should leave this share of the allowed error."""
 _TIGHTER = 0.2
 """If that move fails, the next aims at this share of what it should have left."""

@@ -12,7 +12,7 @@ from femrad._arrays import Floats, Sparse, diagonal
 _DIRECT_ENTRIES = 60_000
 """A block with no more entries than this is factorised; above it, multigrid is quicker to set up."""
 _MOST_THIN_ENTRIES = 250_000
-_THIN_FILL = 8
+_THIN_FILL = 10
 """A block of up to so many entries is thin if its factors have at most this many times as many."""
 _ALIKE = 1.5
 """The transfers between levels serve until some entry of the diagonal has changed by this factor."""

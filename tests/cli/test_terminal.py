@@ -3,8 +3,9 @@
 import re
 
 import pytest
+from rich.progress import Progress
 
-from femrad.cli.terminal import literal, new_table, print_tables
+from femrad.cli.terminal import _TimeLeftColumn, literal, new_table, print_tables
 
 NAME = "EndPlate Mk5_2X Deployment Switch, 2X Separation Spring, a_tail_that_is_longer_than_any_line_of_it"
 
@@ -28,3 +29,13 @@ def test_a_long_name_is_folded_and_no_figure_is(capsys, monkeypatch, columns, wi
 
 def test_a_name_stays_on_one_line_in_a_pipe(capsys, monkeypatch):
     assert NAME in printed(capsys, monkeypatch, 60, is_terminal=False)
+
+
+def test_a_bar_shows_the_time_left_once_it_knows_its_pace():
+    now = [0.0]
+    bars = Progress(get_time=lambda: now[0], disable=True)
+    bar = bars.add_task("Stepping in time", total=None)
+    assert _TimeLeftColumn().render(bars.tasks[0]).plain == ""
+    for now[0], share in ((8.0, 0.125), (16.0, 0.25)):
+        bars.update(bar, total=1, completed=share)
+    assert _TimeLeftColumn().render(bars.tasks[0]).plain == "0:00:48 left"

@@ -20,10 +20,8 @@ STAGE_TOLERANCE = 10
 """A stage's tolerance over the solver's. By default, energy then balances to 1e-7 in each."""
 _SHARE_OF_STEP = 0.04
 """A stage may leave this share of a step's allowed error in its worst temperature. Most have far less."""
-_SHARE_IN_FLUX = 0.4
-"""An irradiation may be off by as much as this share of the allowed error would change the warmest emission."""
-_LOOSEST = 5e4
-"""However large the allowed error, no relative error is more than this many times the solver's tolerance."""
+_LOOSEST_TEMPERATURE, _LOOSEST_FLUX = 3e4, 1.5e5
+"""However large that is, relative errors are at most these multiples of the solver's tolerance."""
 
 
 @dataclass(frozen=True)
@@ -121,10 +119,13 @@ class DirkStage(System):
     def negligible(self, y: Floats) -> Floats:
         settings = self.model.domain.case.settings
         assert settings.transient is not None
-        warmest = np.abs(y[: self.fields]).max(initial=self.unknowns.typical)
-        in_flux = 4 * _SHARE_IN_FLUX * settings.transient.tolerance / warmest
-        errors = min(in_flux, _LOOSEST * settings.solver.tolerance) * self.scale(y)
-        errors[: self.fields] = np.minimum(errors[: self.fields], _SHARE_OF_STEP * self.allowed(y, y))
+        tolerance, scale, fields = settings.solver.tolerance, self.scale(y), slice(self.fields)
+        # The worst irradiation may be off by as much as a step's allowed error changes the warmest emission.
+        in_flux = 4 * settings.transient.tolerance / np.abs(y[fields]).max(initial=self.unknowns.typical)
+        errors = min(in_flux, _LOOSEST_FLUX * tolerance) * scale
+        errors[fields] = np.minimum(
+            _SHARE_OF_STEP * self.allowed(y, y), _LOOSEST_TEMPERATURE * tolerance * scale[fields]
+        )
         return errors
 
     def net_loss(self, residual: Floats) -> float:

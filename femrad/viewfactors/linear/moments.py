@@ -169,7 +169,7 @@ class _MomentTracer:
     def _stand_ins(self, sources: Ints, targets: Ints) -> tuple[Ints, Floats, Ints, Floats]:
         """Return one made-up arrival for each pair, in the form of `_arrivals`."""
         starts, ends = typical_rays(self._survey.scene.facets, self._facets[sources], self._facets[targets])
-        return sources, starts, targets, ends
+        return sources.astype(np.int64), starts, targets.astype(np.int64), ends  # so one kernel serves both
 
     def _arrivals(self, sources: Ints) -> tuple[Ints, Floats, Ints, Floats]:
         """Trace rays. For each arrival, return the row and the point that it left, and those that it met."""
