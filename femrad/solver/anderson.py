@@ -24,17 +24,20 @@ _FIRST_AIM = 0.7
 """The last move is made once it should leave this share of the allowed error."""
 _TIGHTER = 0.2
 """If that move fails, the next aims at this share of what it should have left."""
+_AT_LIMIT = 1 - 1e-12
+"""An input of this share of its limit has reached it, but for rounding."""
 
 
 class Conservative(Problem, Protocol):
+    """A problem that conserves something. A regulator's inputs lie between 0 and `limits`."""
+
+    limits: Floats
+
     def net_loss(self, residual: Floats) -> float:
         """Return the sum of the residual that conservation makes zero."""
 
     def imbalance_of_whole(self, x: Floats) -> float:
         """Return the net loss as a share of what is allowed."""
-
-    def bounded(self, x: Floats) -> Floats:
-        """Bring a regulator's inputs within their limits, in place."""
 
 
 class _Secants:
@@ -113,7 +116,8 @@ class Anderson:
         last: tuple[Floats, Floats, float] | None = None
         for _ in range(_MOST_ITERATIONS):
             residual = problem.residual(x)
-            step = linear.closed(problem, x, -linear.origin.preconditioner(residual)) / units
+            plain = linear.closed(problem, x, -linear.origin.preconditioner(residual))
+            step = plain / units
             error = float(np.abs(step[:judged]).max(initial=0))
             for earlier in self._learnt:
                 step = earlier.improved(step)
@@ -139,7 +143,11 @@ class Anderson:
             move = move * units
             if failures == _PATIENCE or not np.all(np.abs(move[:fields]) <= _FAR * self._scale[:fields]):
                 break
-            x = problem.bounded(x + move)
+            if len(inputs := x[judged:]):
+                move[judged:] = (
+                    _within(problem.limits, inputs + move[judged:], inputs + plain[judged:]) - inputs
+                )
+            x = x + move
             linear.iterations += 1
         return None
 
@@ -148,3 +156,9 @@ class Anderson:
         if imbalance := problem.imbalance_of_whole(x):
             self._allowed_loss = abs(loss) / imbalance
         return imbalance <= 1
+
+
+def _within(limits: Floats, inputs: Floats, chosen: Floats) -> Floats:
+    """Bound the inputs. One that the regulator has `chosen` to saturate stays exactly at its bound."""
+    is_saturated = (chosen <= 0) | (chosen >= _AT_LIMIT * limits)
+    return np.minimum(np.maximum(np.where(is_saturated, chosen, inputs), 0), limits)

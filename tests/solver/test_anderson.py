@@ -105,3 +105,18 @@ def test_a_wall_is_thin_and_a_cube_is_not(monkeypatch, sides, is_thin):
     matrix = sparse.csr_array(sparse.kronsum(sparse.kronsum(x, y), z))
     matrix.eliminate_zeros()
     assert multigrid.is_thin(matrix) == is_thin
+
+
+def test_steps_that_change_far_less_than_the_tolerance_still_move_the_heat():
+    case = case_of(
+        {"hot": brick((0, 0), (1, 1), (2, 2)), "cold": brick((2, 0), (3, 1), (2, 2))},
+        mesh={"geometry": "planar"},
+        materials={"m": {"conductivity": 10, "density": 1e4, "specific_heat": 1e3}},
+        bodies={"*": {"material": "m"}, "hot": {"initial_temperature": 400}},
+        links={"strap": {"between": ["hot", "cold"], "conductance": 1}},
+        initial={"temperature": 300},
+        transient={"end": 100, "outputs": 10},
+    )
+    cold = femrad.solve(case).summary["bodies"]["cold"]
+    assert cold["stored"] == pytest.approx(100, rel=1e-3)
+    assert cold["temperature"]["mean"] - 300 == pytest.approx(1e-3, rel=1e-3)

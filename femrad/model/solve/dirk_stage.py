@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from femrad._arrays import Floats
+from femrad._arrays import Floats, sum_by
 from femrad.model.conduction.heat_capacity import Storage
 from femrad.model.model import Model
 from femrad.model.solve.system import System, Unknowns
@@ -20,8 +20,10 @@ STAGE_TOLERANCE = 10
 """A stage's tolerance over the solver's. By default, energy then balances to 1e-7 in each."""
 _SHARE_OF_STEP = 0.04
 """A stage may leave this share of a step's allowed error in its worst temperature. Most have far less."""
+_SHARE_OF_FLOW = 3e-4
+"""Nor may an error hide more than this share of a part's heat flows, as it would in a very short step."""
 _LOOSEST_TEMPERATURE, _LOOSEST_FLUX = 3e4, 1.5e5
-"""However large that is, relative errors are at most these multiples of the solver's tolerance."""
+"""However large those are, relative errors are at most these multiples of the solver's tolerance."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,17 @@ class DirkStage(System):
         errors[fields] = np.minimum(
             _SHARE_OF_STEP * self.allowed(y, y), _LOOSEST_TEMPERATURE * tolerance * scale[fields]
         )
+        errors[fields] = np.minimum(
+            errors[fields],
+            np.maximum(_SHARE_OF_FLOW * self._reach(y), STAGE_TOLERANCE * tolerance * scale[fields]),
+        )
         return errors
+
+    def _reach(self, y: Floats) -> Floats:
+        """Return for each temperature how far its part would warm, if it stored all its traffic."""
+        groups, traffic = self.unknowns.groups[self.free[: self.fields]], self.traffic(y)
+        inertia = sum_by(groups, self.inertia(y), len(traffic))
+        return np.divide(traffic, inertia, out=np.full(len(traffic), np.inf), where=inertia > 0)[groups]
 
     def net_loss(self, residual: Floats) -> float:
         return float(self.unknowns.conserved @ residual)

@@ -94,6 +94,7 @@ class System:
         self.unknowns, self._storage = unknowns, storage
         self.terms = [*([storage] if storage else []), *model.terms]
         self.free, self.fields, self.aggregates = unknowns.free, unknowns.fields, unknowns.aggregates
+        self.limits = model.controls.limits
         held = model.fixed_temperature
         self._rest = unknowns.rest.copy()
         np.copyto(self._rest[: len(held)], held, where=~np.isnan(held))
@@ -125,7 +126,7 @@ class System:
         if not len(controls := self.model.controls):
             return None
         return Regulator(
-            self.unknowns.heaters, self.unknowns.probes, controls.misses(self.state(y)), controls.limits
+            self.unknowns.heaters, self.unknowns.probes, controls.misses(self.state(y)), self.limits
         )
 
     def budget(self, y: Floats) -> HeatBudget:
@@ -175,15 +176,19 @@ class System:
 
     def imbalance(self, y: Floats, residual: Floats) -> Floats:
         """Each group's net residual over its traffic; and, at the worst group, the whole energy balance."""
-        x, groups = self.state(y), self.unknowns.groups[self.free]
-        flow_scale = sum((term.flow_scale(x) for term in self.terms), np.zeros(len(x)))
-        flow_scale = sum_by(
-            self.unknowns.groups, self.model.sites.interpolation.hand_back(flow_scale, sizes=True), 0
-        )
+        groups, flow_scale = self.unknowns.groups[self.free], self.traffic(y)
         net = np.abs(sum_by(groups, residual, len(flow_scale)))
         relative = net / np.maximum(flow_scale, np.maximum(net, 1e-300))
         relative[net.argmax()] = max(relative[net.argmax()], self.energy_error(y))
         return relative[groups]
+
+    def traffic(self, y: Floats) -> Floats:
+        """Return the size of the heat that flows in each group."""
+        x = self.state(y)
+        flow_scale = sum((term.flow_scale(x) for term in self.terms), np.zeros(len(x)))
+        return sum_by(
+            self.unknowns.groups, self.model.sites.interpolation.hand_back(flow_scale, sizes=True), 0
+        )
 
     def energy_error(self, y: Floats) -> float:
         """Return a tenth of the energy balance's relative error, unless rounding could explain that."""
@@ -192,13 +197,8 @@ class System:
             return 0.0
         return 0.1 * balance["relative_error"]
 
-    def bounded(self, y: Floats) -> Floats:
-        if len(controls := self.model.controls):
-            y[len(self.free) :] = np.clip(y[len(self.free) :], 0, controls.limits)
-        return y
-
     def curve(self, y: Floats, jacobian: Jacobian, preconditioner: Preconditioner) -> StepCurve:
-        unknowns = self.unknowns
+        unknowns, limits = self.unknowns, self.limits
         radiated, stored = self._shares(y, jacobian, preconditioner)
         potentials = [
             (np.maximum(1 - radiated - stored, 0), unknowns.conduction),
@@ -208,7 +208,8 @@ class System:
         def point(start: Floats, step: Floats) -> Floats:
             n, moved = unknowns.fields, start + step
             moved[:n] = advance(start[:n], step[:n], radiated, potentials, 10 * unknowns.cold)
-            return self.bounded(moved)
+            moved[len(unknowns.free) :] = np.clip(moved[len(unknowns.free) :], 0, limits)
+            return moved
 
         return point
 
