@@ -26,7 +26,7 @@ class FieldSolver:
     """The approximate inverse of a `block`, which includes the leading entries of some `penalties`.
 
     It is applied by a call, and borrows what it can from an `earlier` one. If it will be `much_used`, a
-    thin block is factorised: that takes longer than to set up multigrid, but then saves a third of the iterations.
+    thin block is factorised. That takes longer than multigrid to set up, but saves a third of the iterations.
     """
 
     def __init__(

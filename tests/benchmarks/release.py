@@ -33,7 +33,7 @@ def unpacked_release(scratch):
 
 
 def in_turns(released, directory, repeats, threads, shortened=()):
-    """Return the release's cost and this tree's. A first run, which may be `shortened`, compiles the kernels."""
+    """Return the release's cost and this tree's. A first run, perhaps `shortened`, compiles the kernels."""
     commands = [run_from(tree) for tree in (released, ROOT)]
     for command in commands:
         measure([*command, *shortened], directory, threads)

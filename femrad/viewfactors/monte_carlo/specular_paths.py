@@ -104,15 +104,12 @@ def follow(
         met = np.flatnonzero(hits >= 0)
         arrivals.append((rays.take(met), hits.take(met)))
         if with_points:
-            points.append(
-                landing_points(scene, *(each.take(met, axis=0) for each in (shapes, origins, directions)))
-            )
+            points.append(landing_points(scene, shapes[met], origins.take(met, 0), directions.take(met, 0)))
         ends[rays] = hits
         if not len(going := np.flatnonzero(fates >= _REFLECTED)):
             break
-        rays, at, chances, origins, directions = (
-            each.take(going, axis=0) for each in (rays, at, chances, origins, directions)
-        )
+        rays, at, chances = rays.take(going), at.take(going), chances.take(going)
+        origins, directions = origins.take(going, 0), directions.take(going, 0)
         move_on(survey, shapes.take(going), fates.take(going) == _REFLECTED, origins, directions)
     else:
         ends[rays] = BURIED

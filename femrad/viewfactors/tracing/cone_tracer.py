@@ -101,7 +101,7 @@ def _trace(
 
 
 @vectorised_helper
-def _enter(rings: Floats, start: int, path: tuple[float, ...], reach: float, found: Floats) -> None:
+def _enter(rings: Floats, start: np.uint64, path: tuple[float, ...], reach: float, found: Floats) -> None:
     """For each child, find a lower bound on the distance at which the ray enters it, or else `_MISSED`.
 
     The ray has y = y0 + t / `slowness`, and r^2 = `least` + `spread` (t - `closest`)^2.
