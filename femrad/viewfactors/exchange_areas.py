@@ -17,7 +17,7 @@ _MOST_SWEEPS = 60
 """Scaling also stops after this many sweeps, since two facing plates of unequal sums never converge."""
 _DAMPING = 0.6
 """Each sweep divides by this power of the row sums. A power of 1 oscillates, as both ends are scaled."""
-_FEWEST_PACKED, _MOST_PACKED = 500_000, 10_000_000
+_FEWEST_PACKED, _MOST_PACKED = 500_000, 4_000_000
 """With this many entries, the blocks are copied into an order that halves the time of a product.
 
 Fewer do not repay the compiling of its kernel, and more would take too much memory.
