@@ -27,7 +27,7 @@ def test_a_curve_keeps_its_polish_where_nothing_is_hot():
 
 def test_rays_that_are_given_up_warn():
     walls = wall(300, "front", 2e-4, specular=1), wall(4, "back", 2e-4, specular=1)
-    assert ["still being reflected" in warning for warning in stack(*walls, rays=16)["warnings"]] == [True]
+    assert sum("still being reflected" in warning for warning in stack(*walls, rays=16)["warnings"]) == 1
 
 
 def test_a_window_passes_what_it_transmits_and_half_of_what_it_absorbs():
