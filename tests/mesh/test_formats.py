@@ -39,7 +39,9 @@ def test_one_model_gives_one_answer_in_every_format(tmp_path, answer, name):
     summary = solve(tmp_path, mesh_writers.WRITERS[name](tmp_path), **KEYS)
     for body, own in answer["bodies"].items():
         assert summary["bodies"][body]["temperature"] == pytest.approx(own["temperature"], rel=1e-6)
-    assert summary["warnings"] == []
+    assert ["too coarse" in warning for warning in summary["warnings"]] == [
+        True
+    ]  # as glowing metre cubes are
 
 
 @pytest.mark.parametrize("name", ["stl", "binary_stl", "obj"])
