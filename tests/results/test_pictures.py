@@ -229,7 +229,8 @@ def test_the_files_of_a_transient_open_in_plain_pyvista_and_vtk(warming):
     reader.SetFileName(str(directory / "temperature.frames/000001-radiation.vtu"))
     reader.Update()
     irradiation = reader.GetOutput().GetCellData().GetArray("irradiation").GetRange()
-    assert irradiation == pytest.approx((femrad.physics.emissive_power(400),) * 2)
+    # A stage is solved only as exactly as its step needs. This much is 0.001 K in the wall's temperature.
+    assert irradiation == pytest.approx((femrad.physics.emissive_power(400),) * 2, rel=1e-5)
 
 
 def test_a_transient_has_a_chart_of_its_history(warming):
