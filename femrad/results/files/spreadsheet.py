@@ -2,22 +2,19 @@
 
 import csv
 import os
-import uuid
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from femrad.errors import FemradError, InputError
+from femrad._files import check_target, replacing_file
+from femrad.errors import InputError
 
 
 def check_csv_target(path: Path) -> None:
     """Refuse a bad path before the long work. Only a CSV file may be replaced, lest a mesh be lost."""
     if os.path.isdir(path) or (os.path.lexists(path) and path.suffix.lower() != ".csv"):
         raise InputError(f"{path}: this exists, and is no CSV file. Name a file that ends in .csv.")
-    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK | os.X_OK):
-        raise InputError(
-            f"{path}: {path.parent} is no directory that can be written to. Choose another place."
-        )
+    check_target(path)
 
 
 def write_view_factors(summary: dict[str, Any], path: Path) -> None:
@@ -29,17 +26,11 @@ def write_view_factors(summary: dict[str, Any], path: Path) -> None:
 
 def write_csv(path: Path, rows: Iterable[list[Any]]) -> None:
     """Write the rows with a byte-order mark, without which Excel would misread accents."""
-    partial = path.with_name(f".femrad-{uuid.uuid4().hex}")
-    try:
-        with partial.open("x", newline="", encoding="utf-8-sig") as file:
-            csv.writer(file).writerows([_inert(cell) for cell in row] for row in rows)
-        partial.replace(path)
-    except OSError as error:
-        raise FemradError(
-            f"{path}: the table could not be written: {error.strerror}. Make room, or choose another place."
-        ) from error
-    finally:
-        partial.unlink(missing_ok=True)
+    with (
+        replacing_file(path, "table") as partial,
+        partial.open("x", newline="", encoding="utf-8-sig") as file,
+    ):
+        csv.writer(file).writerows([_inert(cell) for cell in row] for row in rows)
 
 
 def _inert(cell: Any) -> Any:
