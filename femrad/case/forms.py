@@ -15,10 +15,11 @@ _WITH_UNIT = {"type": "string", "pattern": "^\\s*[-+\u2212]?[.0-9]"}
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """An annotation that reads a value, and describes it."""
+    """An annotation that reads a value, and describes it. It has a `quantity` if one number in SI will do."""
 
     read: Callable[..., Any]
     schema: Json
+    quantity: Quantity | None = None
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         return PlainValidator(self.read).__get_pydantic_core_schema__(Any, handler)

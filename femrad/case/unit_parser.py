@@ -128,6 +128,13 @@ def converted(number: float, unit: str, wanted: str) -> float:
     return float(_registry().Quantity(number, _parsed(unit, wanted)).to(wanted).magnitude)
 
 
+def base_powers(unit: str) -> dict[str, int]:
+    """Return the powers of kg, m, s and K in one of femrad's own SI units."""
+    symbols = {"[mass]": "kg", "[length]": "m", "[time]": "s", "[temperature]": "K"}
+    dimensions = _registry().parse_units(unit).dimensionality
+    return {symbols[name]: int(power) for name, power in dimensions.items()}
+
+
 @cache
 def _registry() -> Any:
     try:

@@ -1,16 +1,18 @@
 """Check a case's keys, and word each fault for the person who wrote them."""
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from femrad._wording import dotted
 from femrad.case.environment.rules import settle_orbit
+from femrad.case.forms import Form
 from femrad.case.library.materials import with_amended_materials
 from femrad.case.schema import Keys, Settings
 from femrad.case.table_files import Files
+from femrad.case.units import Quantity
 from femrad.errors import InputError, suggestion
 
 _MOST_FAULTS = 5
@@ -57,10 +59,32 @@ def _explained(fault: ErrorDetails) -> str:
 def _valid_keys(place: Sequence[str | int]) -> list[str]:
     table: Any = Settings
     for part in place:
-        if isinstance(table, type) and issubclass(table, Keys):
-            table = table.model_fields[str(part)].annotation
-            options = get_args(table)
-            table = options[0] if type(None) in options else table
-        else:  # a dict of names
-            table = get_args(table)[1]
+        table = _within(table, str(part))
     return list(table.model_fields)
+
+
+def quantity_at(path: Sequence[str]) -> Quantity | None:
+    """Return what a key measures, or None if it takes no single number. An unknown key is a ValueError."""
+    table: Any = Settings
+    forms: list[Any] = []
+    for part in path:
+        if _is_table(table) and part not in table.model_fields:
+            raise ValueError(f"unknown key. {suggestion(part, table.model_fields)}")
+        if not _is_table(table) and get_origin(table) is not dict:
+            return None
+        forms = table.model_fields[part].metadata if _is_table(table) else []
+        table = _within(table, part)
+    return next((form.quantity for form in (*forms, *get_args(table)) if isinstance(form, Form)), None)
+
+
+def _is_table(annotation: Any) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, Keys)
+
+
+def _within(table: Any, part: str) -> Any:
+    """Return the annotation of one entry in a table of keys, or in a dict of names."""
+    if not _is_table(table):
+        return get_args(table)[1]
+    annotation = table.model_fields[part].annotation
+    options = get_args(annotation)
+    return options[0] if type(None) in options else annotation

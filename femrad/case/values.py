@@ -29,15 +29,15 @@ def positive(noun: str, unit: str) -> Quantity:
 
 
 def number(quantity: Quantity) -> Form:
-    return Form(quantity.read, measured(quantity))
+    return Form(quantity.read, measured(quantity), quantity)
 
 
 def over_temperature(quantity: Quantity) -> Form:
-    return Form(_tabled(Table.read, quantity, "temperature"), measured(quantity, "temperature"))
+    return Form(_tabled(Table.read, quantity, "temperature"), measured(quantity, "temperature"), quantity)
 
 
 def over_time(quantity: Quantity, field: bool = False) -> Form:
-    return Form(_tabled(Schedule.read, quantity, "time", field=field), measured(quantity, "time"))
+    return Form(_tabled(Schedule.read, quantity, "time", field=field), measured(quantity, "time"), quantity)
 
 
 def over_either(quantity: Quantity, field: bool = False) -> Form:
@@ -45,9 +45,8 @@ def over_either(quantity: Quantity, field: bool = False) -> Form:
         timed = isinstance(given, Schedule) or (isinstance(given, dict) and "time" in given)
         return (Schedule if timed else Table).read(given, quantity)
 
-    return Form(
-        _tabled(read, quantity, "temperature", "time", field=field), measured(quantity, "temperature", "time")
-    )
+    overs = "temperature", "time"
+    return Form(_tabled(read, quantity, *overs, field=field), measured(quantity, *overs), quantity)
 
 
 def optical(noun: str, *over: str) -> Form:
@@ -55,7 +54,7 @@ def optical(noun: str, *over: str) -> Form:
     schema = either(
         one, listed(one, 1), description=f"{one['description']}; or a list, with one for each band"
     )
-    return Form(_tabled(partial(Optical.read, over=over), quantity, *over), schema)
+    return Form(_tabled(partial(Optical.read, over=over), quantity, *over), schema, quantity)
 
 
 def _conductivities(given: Any, info: ValidationInfo) -> tuple[Table, ...]:
@@ -179,7 +178,9 @@ UNIT = Form(_unit_of_length, {**_TEXT, "examples": ["m", "mm", "inch"]})
 COATING = Form(known_coating, {"enum": list(COATINGS)})
 SPECIES = Form(species.known_species, {"enum": list(species.SPECIES)})
 CONDUCTIVITIES = Form(
-    _conductivities, either(_K, listed(_K, 2, 3), description=f"{_K['description']}; or one for each axis")
+    _conductivities,
+    either(_K, listed(_K, 2, 3), description=f"{_K['description']}; or one for each axis"),
+    _CONDUCTIVITY,
 )
 LAYER_DENSITY = Form(_layer_density, {**_TEXT, "examples": ["20 1/cm"]})
 DIFFERENCE = Form(_temperature_difference, measured(positive("a difference in temperature", "K")))

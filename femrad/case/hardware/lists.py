@@ -28,7 +28,7 @@ def one_or_each(form: Form) -> Form:
         return tuple(form.read(each, info) for each in _entries(given, lambda each: True))
 
     description = f"{form.schema['description']}; or a list, with one for each region"
-    return Form(read, either(form.schema, listed(form.schema, 1), description=description))
+    return Form(read, either(form.schema, listed(form.schema, 1), description=description), form.quantity)
 
 
 def _entries(given: Any, is_entry: Callable[[Any], bool]) -> list[Any]:
