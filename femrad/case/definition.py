@@ -73,6 +73,11 @@ def load_from_memory(keys: Mapping[str, Any], mesh: Any) -> CaseDefinition:
     return _checked(dotted_keys.plain(keys), "case", Files(Path.cwd()), converted, None)
 
 
+def load_packed(keys: dict[str, Any], source: str, tables: Mapping[str, bytes], mesh: Mesh) -> CaseDefinition:
+    """Return a case that needs no files. `tables` has their contents by name, and `mesh` is unrefined."""
+    return _checked(keys, source, Files(Path.cwd(), dict(tables)), mesh, None)
+
+
 def case_file(path: Path) -> Path:
     if os.path.isfile(path) and path.suffix.lower() != ".toml":
         raise InputError(

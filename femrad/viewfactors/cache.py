@@ -5,8 +5,9 @@ The cache is never needed: whatever goes wrong with it, the work is done again.
 
 import hashlib
 import logging
+import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
@@ -50,20 +51,24 @@ def through_cache(
     return known[key]
 
 
+def write_known(known: Mapping[str, FacetViewFactors], directory: Path) -> None:
+    """Write a cache in memory into a directory, which has no limit on its size."""
+    for key, factors in known.items():
+        np.savez(directory / f"{key}.npz", **_arrays(factors), key=key)
+
+
+def read_known(directory: Path) -> dict[str, FacetViewFactors]:
+    """Read what `write_known` wrote, less the entries that are damaged or of another format."""
+    entries = {path.stem: _read_if_whole(path, math.inf) for path in directory.glob("*.npz")}
+    return {key: factors for key, factors in entries.items() if factors is not None}
+
+
 def _through_file(path: Path, facets: Facets, compute: Callable[[], FacetViewFactors]) -> FacetViewFactors:
     key, directory = path.stem, path.parent
-    if os.path.isfile(path):
-        try:
-            with task("Reading view factors"):
-                factors = _read(path, key, len(facets))
-        except MemoryError:
-            raise
-        except Exception:  # numpy, zipfile and zlib have a dozen exceptions for a damaged file
-            _log.info("%s is damaged, so the view factors are computed again.", path)
-        else:
-            with suppress(OSError):
-                os.utime(path)
-            return replace(factors, cached=True)
+    if os.path.isfile(path) and (stored := _read_if_whole(path, len(facets))) is not None:
+        with suppress(OSError):
+            os.utime(path)
+        return replace(stored, cached=True)
     factors = compute()
     try:
         with task("Caching view factors"):
@@ -105,7 +110,18 @@ def _arrays(factors: FacetViewFactors) -> dict[str, Any]:
     return arrays
 
 
-def _read(path: Path, key: str, facet_count: int) -> FacetViewFactors:
+def _read_if_whole(path: Path, facet_count: float) -> FacetViewFactors | None:
+    try:
+        with task("Reading view factors"):
+            return _read(path, path.stem, facet_count)
+    except MemoryError:
+        raise
+    except Exception:  # numpy, zipfile and zlib have a dozen exceptions for a damaged file
+        _log.info("%s is damaged, so the view factors are computed again.", path)
+        return None
+
+
+def _read(path: Path, key: str, facet_count: float) -> FacetViewFactors:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as entry:
         arrays = {name: value.item() if (value := entry[name]).ndim == 0 else value for name in entry.files}
     for name in _MATRICES:
