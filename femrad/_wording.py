@@ -123,6 +123,11 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda code: repr(code[0])[1:-1], text)
 
 
+def without_figures(message: str) -> str:
+    """What stays of a warning that comes again, with other figures."""
+    return " ".join(word for word in message.split() if not word[0].isdigit())
+
+
 def shortened(name: str, most: int = 32) -> str:
     """For one line of a picture."""
     name = printable(name).replace("\n", " ")

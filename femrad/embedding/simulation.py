@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from femrad._parallel import serial_blas
+from femrad._wording import without_figures
 from femrad.case import Case, CaseDefinition, definition_of, schema
 from femrad.case.signatures import stiffness_of
 from femrad.case.values import positive
@@ -38,7 +39,7 @@ _UNDECIDED = schema.TransientKeys(end=1)
 """This marks a model that is built as a transient before the host has said how long its steps are."""
 _END_ROUNDING = 1e-12
 """A time within this share of the end has reached it, but for rounding."""
-_SHORTEST_STEP = 1e-11
+SHORTEST_STEP = 1e-11
 """A step below this share of the time would keep fewer than about five digits when added to it."""
 _STEADY_ACCURACY = 1e-7
 _TRANSIENT_ACCURACY = 1e-3
@@ -71,14 +72,8 @@ class Simulation:
     """
 
     def __init__(self, case: Case) -> None:
-        definition = definition_of(case)
         with serial_blas():
-            try:
-                self._state = State(case, _either(definition, None, definition.settings.transient))
-            except InputError as error:
-                for warning in warnings_about_refusal(definition, error):
-                    logging.getLogger(__name__).warning("%s", warning)
-                raise
+            self._state = State(case, driven_model(definition_of(case)))
         self._told: set[str] = set()
 
     @property
@@ -140,20 +135,11 @@ class Simulation:
             )
         except ValueError as error:
             raise InputError(f"seconds: {error}") from None
-        if span < _SHORTEST_STEP * self.time:
+        if span < SHORTEST_STEP * self.time:
             raise InputError(
                 f"seconds: {span:g} s is lost in rounding beside the time, {self.time:g} s. Step further."
             )
-        known = self._definition.settings.transient or self._state._model.domain.case.settings.transient
-        if known is None or known is _UNDECIDED:
-            known = schema.TransientKeys(end=_HORIZON * span)
-        if known.periodic:
-            raise self._definition.error(
-                "transient.periodic",
-                "a periodic case is solved as a whole, and cannot be stepped. Call solve(); to step on from "
-                "its answer, then set this key to false.",
-            )
-        return self._advance(known, self.time + span)
+        return self._advance(self._stepped_by(span), self.time + span)
 
     def field(self, key: str, at: str = "cells") -> Field:
         """Return a field of the present state, as `Result.field` does.
@@ -193,8 +179,34 @@ class Simulation:
     def _definition(self) -> CaseDefinition:
         return definition_of(self.case)
 
-    def _advance(self, transient: schema.TransientKeys, until: float | None) -> Result:
-        """Step to the time `until`. If that is None, step to the case's end, and record its outputs."""
+    def _stepped_by(self, span: float) -> schema.TransientKeys:
+        """Return the keys of the transient that a step of this length belongs to."""
+        known = self._definition.settings.transient or self._state._model.domain.case.settings.transient
+        if known is None or known is _UNDECIDED:
+            known = schema.TransientKeys(end=_HORIZON * span)
+        if known.periodic:
+            raise self._definition.error(
+                "transient.periodic",
+                "a periodic case is solved as a whole, and cannot be stepped. Call solve(); to step on from "
+                "its answer, then set this key to false.",
+            )
+        return known
+
+    def _present(self, span: float) -> Result:
+        """Return the figures with which a step of this length would begin. The state stays as it is."""
+        state = self._state
+        try:
+            return self._advance(self._stepped_by(span), self.time + span, is_beginning=True)
+        finally:
+            self._state = state
+
+    def _advance(
+        self, transient: schema.TransientKeys, until: float | None, is_beginning: bool = False
+    ) -> Result:
+        """Step to the time `until`. If that is None, step to the case's end, and record its outputs.
+
+        If it `is_beginning`, only what stores no heat is settled, and no step is taken.
+        """
         with serial_blas():
             began = perf_counter()
             state = self._in_mode(transient)
@@ -216,7 +228,7 @@ class Simulation:
             if series:
                 series.resume(run)
                 series.add(run.solution(progress), progress)
-            for following in run.steps(progress):
+            for following in () if is_beginning else run.steps(progress):
                 if series and following.outputs > progress.outputs:
                     series.add(run.solution(following), following)
                 progress = following
@@ -253,12 +265,20 @@ class Simulation:
                 "femrad.solve."
             )
         for warning in result.summary["warnings"]:
-            if (
-                words := " ".join(word for word in warning.split() if not word[0].isdigit())
-            ) not in self._told:
+            if (words := without_figures(warning)) not in self._told:
                 self._told.add(words)
                 logging.getLogger(__name__).warning("%s", warning)
         return result
+
+
+def driven_model(case: CaseDefinition) -> Model:
+    """Build the model that a simulation starts with. If it is refused, log what may explain that."""
+    try:
+        return _either(case, None, case.settings.transient)
+    except InputError as error:
+        for warning in warnings_about_refusal(case, error):
+            logging.getLogger(__name__).warning("%s", warning)
+        raise
 
 
 def _either(case: CaseDefinition, earlier: State | None, transient: schema.TransientKeys | None) -> Model:

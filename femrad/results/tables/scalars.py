@@ -5,6 +5,8 @@ from typing import Any
 
 from femrad._wording import dotted
 
+Place = tuple[str | int, ...]
+
 _TABLES = ("controls", "bodies", "shells", "surfaces", "gases", "contacts", "links")
 _UNITS = {
     **dict.fromkeys(
@@ -27,17 +29,23 @@ def unit_of(key: str) -> str | None:
 
 def figures_of(summary: dict[str, Any], sunlit: bool) -> dict[str, float]:
     """Return the figures by their headings, each of which is a dotted key of the summary and its unit."""
-    row = {f"{dotted('probes', name)} [K]": T for name, T in summary["probes"].items()}
+    return {f"{dotted(*place)} [{unit}]": value for place, unit, value in each_figure(summary, sunlit)}
+
+
+def each_figure(summary: dict[str, Any], sunlit: bool) -> Iterator[tuple[Place, str, float]]:
+    """Yield each figure's place in the summary, its unit and its value."""
+    for name, T in summary["probes"].items():
+        yield ("probes", name), "K", T
     for table in (*_TABLES, *summary.get("term_tables", ())):
         for name, entry in summary[table].items():
-            for key in (key for key in entry if unit_of(key) and (sunlit or key != "sunlight")):
-                row |= {f"{path} [{unit_of(key)}]": v for path, v in _leaves(entry[key], table, name, key)}
-    return row
+            for key in entry:
+                if (unit := unit_of(key)) and (sunlit or key != "sunlight"):
+                    yield from ((place, unit, v) for place, v in _leaves(entry[key], table, name, key))
 
 
-def _leaves(value: Any, *place: str | int) -> Iterator[tuple[str, float]]:
+def _leaves(value: Any, *place: str | int) -> Iterator[tuple[Place, float]]:
     if isinstance(value, dict | list):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _leaves(inner, *place, key)
     else:
-        yield dotted(*place), float(value)
+        yield place, float(value)
