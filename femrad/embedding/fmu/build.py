@@ -1,0 +1,86 @@
+"""Check a case and its variables, and write them as a unit."""
+
+import logging
+import re
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from femrad._files import check_target, replacing_file
+from femrad._parallel import serial_blas
+from femrad._progress import task
+from femrad.case import CaseDefinition
+from femrad.embedding.fmu.contents import FOLDER, Contents, write_contents
+from femrad.embedding.fmu.stepping import CoSimulation
+from femrad.embedding.fmu.variables import check_distinct, input_variable, output_variable
+from femrad.embedding.simulation import driven_model
+from femrad.errors import InputError
+
+_SCRIPT = Path(__file__).with_name("femrad_unit.py")
+_CAPABILITIES = {
+    "needsExecutionTool": True,
+    "canGetAndSetFMUState": True,
+    "canSerializeFMUState": False,
+    "canHandleVariableCommunicationStepSize": True,
+}
+_log = logging.getLogger(__name__)
+
+
+def check_can_build(path: Path) -> None:
+    """Refuse what would fail only after the long work."""
+    if find_spec("pythonfmu3") is None:
+        raise InputError('fmu: this needs pythonfmu3. Install it with `pip install "femrad[fmu]"`.')
+    if path.suffix.lower() != ".fmu":
+        raise InputError(f"{path}: hosts know a unit by its ending. Name a file that ends in .fmu.")
+    check_target(path)
+
+
+def prepared(
+    case: CaseDefinition, input_keys: Sequence[str], output_keys: Sequence[str], name: str
+) -> Contents:
+    """Find the variables and the view factors, and prove that the case can start."""
+    if case.settings.is_periodic:
+        raise case.error(
+            "transient.periodic",
+            "a periodic case is solved as a whole, and a unit is stepped. Add --set transient.periodic=false "
+            "and an initial.temperature, and let the host run until the state repeats.",
+        )
+    with serial_blas():
+        model = driven_model(case)
+    inputs = tuple(input_variable(model, key) for key in dict.fromkeys(input_keys))
+    check_distinct(inputs)
+    case = replace(case.changed({variable.name: variable.start for variable in inputs}), known={})
+    unit = CoSimulation(case, inputs)
+    if unit.starts_steady:
+        _log.info("The case has no initial temperature, so the unit starts from its steady state.")
+    summary = unit.result().summary
+    outputs = tuple(output_variable(model, summary, key) for key in dict.fromkeys(output_keys))
+    check_distinct((*inputs, *outputs))
+    return Contents(_identifier(name), case, inputs, outputs)
+
+
+def _identifier(name: str) -> str:
+    """FMI asks for a name that C would accept."""
+    plain = re.sub(r"\W", "_", name, flags=re.ASCII)
+    return plain if plain[:1].isalpha() else f"femrad_{plain}"
+
+
+def write_unit(contents: Contents, path: Path) -> None:
+    from pythonfmu3 import FmuBuilder
+
+    with (
+        task("Writing the unit"),
+        replacing_file(path, "unit") as partial,
+        tempfile.TemporaryDirectory(prefix="femrad-") as scratch,
+    ):
+        write_contents(contents, Path(scratch))
+        # The builder asks the unit for its description, which also proves that the contents open.
+        built = FmuBuilder.build_FMU(_SCRIPT, scratch, [Path(scratch) / FOLDER], **_CAPABILITIES)
+        shutil.copyfile(built, partial)
+    if not FmuBuilder.has_binary():
+        _log.warning(
+            "pythonfmu3 has no library for this computer, so the unit runs only on x86-64 Linux and Windows."
+        )
