@@ -26,7 +26,7 @@ from femrad.model import (
     solve_steady,
     with_radiation,
 )
-from femrad.model.checks.before_solve import warnings_about_refusal
+from femrad.model.checks.before_solve import warnings_about_refusal, warnings_before_solve
 from femrad.model.solve import initial_guess
 from femrad.results.extract.region_field import Field, read_field
 from femrad.results.result import Result
@@ -236,6 +236,8 @@ class Simulation:
             result = Result(
                 solution, {"view_factors": traced - began, "solve": perf_counter() - traced}, series
             )
+        if is_beginning:  # no heat has flowed yet, so there is nothing more to judge
+            result.summary["warnings"] = warnings_before_solve(solution.model, solution.time)
         moment = progress.moment
         state = replace(
             state, _time=moment.time, _last=solution, _progress=progress, _linear=linear, _step=moment.step

@@ -15,9 +15,12 @@ from femrad._progress import task
 from femrad.case import CaseDefinition
 from femrad.embedding.fmu.contents import FOLDER, Contents, write_contents
 from femrad.embedding.fmu.stepping import CoSimulation
-from femrad.embedding.fmu.variables import check_distinct, input_variable, output_variable
+from femrad.embedding.fmu.variables import Variable, check_distinct, input_variable, output_variable
 from femrad.embedding.simulation import driven_model
 from femrad.errors import InputError
+from femrad.model import Model, with_radiation
+from femrad.model.build import assemble_model
+from femrad.model.rebuild_cache import ChangedError, RebuildCache
 
 _SCRIPT = Path(__file__).with_name("femrad_unit.py")
 _CAPABILITIES = {
@@ -26,6 +29,8 @@ _CAPABILITIES = {
     "canSerializeFMUState": False,
     "canHandleVariableCommunicationStepSize": True,
 }
+_NUDGE = 1e-3
+"""An input is moved by this share, to see what depends on it."""
 _log = logging.getLogger(__name__)
 
 
@@ -53,13 +58,31 @@ def prepared(
     inputs = tuple(input_variable(model, key) for key in dict.fromkeys(input_keys))
     check_distinct(inputs)
     case = replace(case.changed({variable.name: variable.start for variable in inputs}), known={})
-    unit = CoSimulation(case, inputs)
+    unit = CoSimulation(case, inputs, ())
     if unit.starts_steady:
         _log.info("The case has no initial temperature, so the unit starts from its steady state.")
     summary = unit.result().summary
     outputs = tuple(output_variable(model, summary, key) for key in dict.fromkeys(output_keys))
     check_distinct((*inputs, *outputs))
+    for variable in inputs:
+        if variable.causality == "input" and _changes_view_factors(unit.model, variable):
+            _log.warning(
+                "%s: each change of this input costs new view factors, which is slow.", variable.name
+            )
     return Contents(_identifier(name), case, inputs, outputs)
+
+
+def _changes_view_factors(model: Model, variable: Variable) -> bool:
+    nearby = (variable.start or 0.0) * (1 - _NUDGE) or _NUDGE
+    try:
+        case = model.domain.case.changed({variable.name: nearby})
+        with serial_blas():
+            with_radiation(assemble_model(case, RebuildCache(model.cache, frozen=True)), checked=False)
+    except ChangedError:
+        return True
+    except InputError:  # the host is told if it sets such a value
+        pass
+    return False
 
 
 def _identifier(name: str) -> str:

@@ -4,6 +4,7 @@ An exception in any method but the first would end the instance, so faults go to
 """
 
 import math
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,7 +42,7 @@ class Slave(Fmi3Slave):
         self._told: set[str] = set()
         self._was_misused = False
         stored = set(contents.case.known or ())
-        self._unit = CoSimulation(contents.case, contents.inputs)
+        self._unit = CoSimulation(contents.case, contents.inputs, contents.outputs)
         if set(contents.case.known or ()) - stored:
             self._warn(
                 [
@@ -52,6 +53,7 @@ class Slave(Fmi3Slave):
 
     def to_xml(self, model_options: dict[str, str] | None = None) -> Element:
         settings = self._contents.case.settings
+        self.guid = uuid.uuid4()  # the default would tell the address of the computer's network card
         self.description = f"A thermal model, which needs femrad {__version__} or later"
         if transient := settings.transient:
             step = transient.end / transient.outputs if isinstance(transient.outputs, int) else None
@@ -99,7 +101,7 @@ class Slave(Fmi3Slave):
 
     def terminate(self) -> None:
         """Judge the mesh by the last temperatures, as a run does. That would be too slow for each step."""
-        if (state := self._unit.save()).has_stepped and state.result is not None:
+        if (state := self._unit.save()).started_at is not None and state.result is not None:
             with self._logging_faults():
                 self._warn(about_coarse_cells(state.result._solution.model, state.result._coarseness))
 
@@ -118,7 +120,7 @@ class Slave(Fmi3Slave):
         with self._logging_faults():
             if reference > len(self._variables):
                 raise FemradError(f"The value reference {reference} is no variable's.")
-            return self._variables[reference - 1].read(self._unit.result().summary)
+            return self._unit.output(reference - 1 - len(self._contents.inputs))
         return math.nan
 
     @contextmanager

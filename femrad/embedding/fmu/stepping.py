@@ -23,22 +23,25 @@ _USUAL_STEP = 1.0
 class UnitState:
     """`wanted` are the inputs as the host has set them, and `applied` as the simulation has them.
 
-    `started_with` are those of the initialisation, once that has ended. `result` has the outputs.
+    `started_with` are those of the initialisation, once that has ended. `started_at` is the time of the
+    first step, once that is taken. `result` is the last step's, or before any, that of the start.
     """
 
     simulation: State
     wanted: tuple[float, ...]
     applied: tuple[float, ...]
     started_with: tuple[float, ...] | None = None
-    has_stepped: bool = False
+    started_at: float | None = None
     result: Result | None = None
+    outputs: tuple[float, ...] = ()
 
 
 class CoSimulation:
     """Inputs are held over each step. A call that raises leaves the state as it was."""
 
-    def __init__(self, case: CaseDefinition, inputs: Sequence[Variable]) -> None:
-        self._inputs, self._simulation = inputs, Simulation(Case(case))
+    def __init__(self, case: CaseDefinition, inputs: Sequence[Variable], outputs: Sequence[Variable]) -> None:
+        self._inputs, self._outputs = inputs, outputs
+        self._simulation = Simulation(Case(case))
         starts = tuple(variable.start or 0.0 for variable in inputs)
         self._fresh = self._state = UnitState(self._simulation.save(), starts, starts)
         # The model keeps its view factors, and hands them on to each one that an input makes of it.
@@ -77,9 +80,13 @@ class CoSimulation:
             with self._all_or_nothing():
                 self._start(0.0)
                 result = self._simulation._present(_USUAL_STEP)
-                self._state = replace(self._state, result=result)
+                self._state = replace(self._state, result=result, outputs=self._read(result))
         assert self._state.result is not None
         return self._state.result
+
+    def output(self, index: int) -> float:
+        self.result()
+        return self._state.outputs[index]
 
     def end_initialisation(self) -> None:
         self._state = replace(self._state, started_with=self._state.wanted)
@@ -90,7 +97,7 @@ class CoSimulation:
             raise InputError(f"a step of {span:g} s from {time:g} s is impossible. Step forwards, from 0 on.")
         with self._all_or_nothing():
             # Only the first step tells the unit at which time the host starts.
-            if not self._state.has_stepped and (time or self._state.result is None):
+            if self._state.started_at is None and (time or self._state.result is None):
                 self._start(time)
             if abs(time - self.time) > _SAME_TIME * (time + span):
                 raise InputError(
@@ -100,8 +107,7 @@ class CoSimulation:
             self._check_parameters()
             # Aiming at the host's own time keeps rounding from adding up.
             if (left := time + span - self.time) > SHORTEST_STEP * self.time:
-                self._apply(self._state.wanted)
-                self._state = replace(self._state, has_stepped=True, result=self._simulation.step(left))
+                self._advance(left)
 
     def save(self) -> UnitState:
         return replace(self._state, simulation=self._simulation.save())
@@ -126,6 +132,21 @@ class CoSimulation:
         self._apply(self._state.started_with or self._state.wanted)
         if self.starts_steady:
             self._simulation.solve(steady=True)
+
+    def _advance(self, span: float) -> None:
+        before = self._state
+        started_at = self.time if before.started_at is None else before.started_at
+        self._apply(before.wanted)
+        result = self._simulation.step(span)
+        outputs = self._read(result)
+        if before.started_at is not None:
+            figures = zip(self._outputs, before.outputs, outputs, strict=True)
+            share = span / (self.time - started_at)
+            outputs = tuple(variable.since_start(old, new, share) for variable, old, new in figures)
+        self._state = replace(self._state, started_at=started_at, result=result, outputs=outputs)
+
+    def _read(self, result: Result) -> tuple[float, ...]:
+        return tuple(variable.read(result.summary) for variable in self._outputs)
 
     def _apply(self, values: tuple[float, ...]) -> None:
         """A change restarts the integrator, so inputs that are as they were are not set again."""

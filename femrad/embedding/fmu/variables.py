@@ -19,8 +19,9 @@ from femrad.results.tables.scalars import Place, each_figure
 
 _SETTINGS = ("mesh", "transient", "solver", "accuracy")
 """These tables say how the model is solved, and describe nothing that a host could drive."""
-_OVER_THE_STEP = ("extremes", "energy", "duty", "switches", "time_beyond_map")
-"""These figures cover the last step. All others hold at its end."""
+_SUMS = ("energy", "switches", "time_beyond_map")
+_SINCE_THE_START = (*_SUMS, "duty", "extremes")
+"""These figures cover the whole run, as in history.csv, though a step's summary covers only that step."""
 _log = logging.getLogger(__name__)
 
 
@@ -45,6 +46,19 @@ class Variable:
         for part in self.place:
             entry = entry[part]
         return float(entry)
+
+    def since_start(self, before: float, of_step: float, share: float) -> float:
+        """Join the figure of a step to that of the earlier ones. The step is this share of the run."""
+        match self.place[2:]:
+            case ("extremes", "min"):
+                return min(before, of_step)
+            case ("extremes", "max"):
+                return max(before, of_step)
+            case ("duty",):
+                return before + share * (of_step - before)
+            case (name,) if name in _SUMS:
+                return before + of_step
+        return of_step
 
 
 def input_variable(model: Model, key: str) -> Variable:
@@ -86,8 +100,8 @@ def output_variable(model: Model, summary: dict[str, Any], key: str) -> Variable
         remedy = f"Choose from: {listed(within)}." if within else suggestion(key, (dotted(*p) for p in units))
         raise case.error(f"--output {key}", f"the results have no single figure of this name. {remedy}")
     place = found[0]
-    is_total = len(place) > 2 and place[2] in _OVER_THE_STEP
-    description = "Over the last step" if is_total else "At the end of the last step"
+    is_total = len(place) > 2 and place[2] in _SINCE_THE_START
+    description = "Since the start" if is_total else "At the present time"
     return Variable(key, place, "output", units[place].strip("-"), description)
 
 
