@@ -3,7 +3,10 @@
 An exception in any method but the first would end the instance, so faults go to the host's log instead.
 """
 
+import atexit
+import gc
 import math
+import sys
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -32,6 +35,11 @@ from femrad.model.checks.coarse_cells import about_coarse_cells
 _TIME = 0
 """This value reference is the time's. Those of the inputs follow it, and then those of the outputs."""
 
+if not sys.orig_argv:
+    # A host in C ends this Python as the process exits, after Embree has gone. To free a scene then would
+    # crash, so the last garbage is left alone.
+    atexit.register(gc.freeze)
+
 
 class Slave(Fmi3Slave):
     def __init__(self, **arguments: Any) -> None:
@@ -44,11 +52,10 @@ class Slave(Fmi3Slave):
         stored = set(contents.case.known or ())
         self._unit = CoSimulation(contents.case, contents.inputs, contents.outputs)
         if set(contents.case.known or ()) - stored:
-            self._warn(
-                [
-                    "The unit's view factors were found by another build of femrad, so they were computed "
-                    "again. To start sooner, write the unit again with femrad fmu."
-                ]
+            self.log(
+                "The unit's view factors do not fit this femrad or this computer, so they were computed again. "
+                "To start sooner, write the unit again here with femrad fmu.",
+                Fmi3Status.warning,
             )
 
     def to_xml(self, model_options: dict[str, str] | None = None) -> Element:
