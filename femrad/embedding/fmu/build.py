@@ -15,9 +15,15 @@ from femrad._progress import task
 from femrad.case import CaseDefinition
 from femrad.embedding.fmu.contents import FOLDER, Contents, write_contents
 from femrad.embedding.fmu.stepping import CoSimulation
-from femrad.embedding.fmu.variables import Variable, check_distinct, input_variable, output_variable
+from femrad.embedding.fmu.variables import (
+    Variable,
+    check_distinct,
+    input_variable,
+    output_variable,
+    unlisted_surfaces,
+)
 from femrad.embedding.simulation import driven_model
-from femrad.errors import InputError
+from femrad.errors import InputError, NoHeatPathError
 from femrad.model import Model, with_radiation
 from femrad.model.build import assemble_model
 from femrad.model.rebuild_cache import ChangedError, RebuildCache
@@ -53,8 +59,9 @@ def prepared(
             "a periodic case is solved as a whole, and a unit is stepped. Add --set transient.periodic=false "
             "and an initial.temperature, and let the host run until the state repeats.",
         )
-    with serial_blas():
-        model = driven_model(case)
+    model = _model_of(case)
+    if unlisted := unlisted_surfaces(model, [*input_keys, *output_keys]):
+        model = _model_of(case := case.changed({key: {} for key in unlisted}))
     inputs = tuple(input_variable(model, key) for key in dict.fromkeys(input_keys))
     check_distinct(inputs)
     case = replace(case.changed({variable.name: variable.start for variable in inputs}), known={})
@@ -70,6 +77,16 @@ def prepared(
                 "%s: each change of this input costs new view factors, which is slow.", variable.name
             )
     return Contents(_identifier(name), case, inputs, outputs)
+
+
+def _model_of(case: CaseDefinition) -> Model:
+    with serial_blas():
+        try:
+            return driven_model(case)
+        except NoHeatPathError:
+            if case.settings.transient is None:  # a unit needs no steady state, so say what a transient lacks
+                driven_model(case.changed({"transient.end": 1}))
+            raise
 
 
 def _changes_view_factors(model: Model, variable: Variable) -> bool:

@@ -63,7 +63,7 @@ class Variable:
 
 def input_variable(model: Model, key: str) -> Variable:
     """Return the variable for a key of the model's case. It starts at the case's value."""
-    case, path = model.domain.case, _parts("--input", key)
+    case, path = model.domain.case, _parts(key)
     try:
         quantity = quantity_at(path)
     except ValueError as error:
@@ -92,7 +92,7 @@ def output_variable(model: Model, summary: dict[str, Any], key: str) -> Variable
     """Return the variable for a figure of a transient's summary."""
     case = model.domain.case
     units = {place: unit for place, unit, _ in each_figure(summary, sunlit=True)}
-    wanted = _parts("--output", key)
+    wanted = _parts(key)
     exact = [place for place in units if list(map(str, place)) == wanted]
     alike = [place for place in units if _folded(place) == _folded(wanted)]
     if len(found := exact or alike) != 1:
@@ -105,6 +105,14 @@ def output_variable(model: Model, summary: dict[str, Any], key: str) -> Variable
     return Variable(key, place, "output", units[place].strip("-"), description)
 
 
+def unlisted_surfaces(model: Model, keys: Sequence[str]) -> list[str]:
+    """List the surfaces that these keys name, and that the case has no entry for."""
+    names = [*model.domain.case.settings.surfaces]
+    names += [region.name for region in model.regions if region.table == "surfaces"]
+    paths = [path for key in keys if len(path := _parts(key)) > 2 and path[0] == "surfaces"]
+    return [dotted(*path[:2]) for path in paths if folded(path[1]) not in map(folded, names)]
+
+
 def check_distinct(variables: Sequence[Variable]) -> None:
     seen: dict[tuple[str, ...], Variable] = {}
     for variable in variables:
@@ -115,13 +123,11 @@ def check_distinct(variables: Sequence[Variable]) -> None:
             )
 
 
-def _parts(option: str, key: str) -> list[str]:
+def _parts(key: str) -> list[str]:
     try:
         return split(key)
     except ValueError:
-        raise InputError(
-            f"{option} {key}: this is not a dotted key. Write it as bodies.heater.power."
-        ) from None
+        raise InputError(f"{key}: this is not a dotted key. Write it as bodies.heater.power.") from None
 
 
 def _folded(place: Sequence[str | int]) -> tuple[str, ...]:
