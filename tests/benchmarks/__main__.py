@@ -27,6 +27,7 @@ OTHERS = (
     "viewfactors",
     "rays",
     "embedding",
+    "fmu",
     "work_budget",
 )
 """Those that fill this process come last, since a child's peak memory starts from its parent's."""
