@@ -184,7 +184,8 @@ CONDUCTIVITIES = Form(
 )
 LAYER_DENSITY = Form(_layer_density, {**_TEXT, "examples": ["20 1/cm"]})
 DIFFERENCE = Form(_temperature_difference, measured(positive("a difference in temperature", "K")))
-ALTITUDE = Form(_altitude, measured(positive("an altitude", "m")))
+_ALTITUDE = positive("an altitude", "m")
+ALTITUDE = Form(_altitude, measured(_ALTITUDE), _ALTITUDE)
 BETA = Form(
     _beta,
     either({**_NUMBER, "minimum": -90, "maximum": 90}, _TEXT, description="In degrees, towards r x v"),
