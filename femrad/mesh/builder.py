@@ -65,6 +65,20 @@ def kind_named(name: str, source: str) -> CellKind:
     return KIND[name]
 
 
+def check_finite(numbers: Ints, points: Floats, place: Callable[[int], str]) -> None:
+    if len(bad := np.flatnonzero(~(np.abs(points) < 1e100).all(axis=1))):
+        raise InputError(
+            f"{place(bad[0])}: node {int(numbers[bad[0]]) & LABEL} has a coordinate that is not finite. "
+            "Mesh it again."
+        )
+
+
+def common_geometry(geometries: set[Geometry]) -> Geometry | None:
+    """Plane elements among axisymmetric ones stand for blades or ribs, in a model that has an axis."""
+    found = geometries - {"planar"} if "axisymmetric" in geometries else geometries
+    return next(iter(found)) if len(found) == 1 else None
+
+
 def by_tag(tags: Ints) -> Iterable[tuple[int, Ints]]:
     """Each tag that occurs, and where."""
     order = np.argsort(tags, kind="stable")
@@ -103,11 +117,7 @@ class Builder:
         self.count = 0
 
     def add_nodes(self, numbers: Ints, points: Floats, place: Callable[[int], str] | None = None) -> None:
-        if len(bad := np.flatnonzero(~(np.abs(points) < 1e100).all(axis=1))):
-            raise InputError(
-                f"{place(bad[0]) if place else self.source}: node {int(numbers[bad[0]]) & LABEL} has a "
-                "coordinate that is not finite. Mesh it again."
-            )
+        check_finite(numbers, points, place or (lambda _: self.source))
         self._lookup = None
         self._numbers.append(np.asarray(numbers, np.int64))
         self._points.append(np.pad(np.asarray(points, float), ((0, 0), (0, 3 - points.shape[1]))))
@@ -267,16 +277,11 @@ class Builder:
             frozenset(self.implied),
             (*self.warnings, *self._about_skipped(), *self._about_missing_nodes()),
             unit=self.unit,
-            geometry=self._geometry() if top < 3 else None,
+            geometry=common_geometry(self.geometries) if top < 3 else None,
             sides={renamed.get(key, key[0]): own for key, own in sides.items()},
             made=frozenset(self.made),
             lone_nodes=frozenset(self.lone_nodes),
         )
-
-    def _geometry(self) -> Geometry | None:
-        """Plane elements among axisymmetric ones stand for blades or ribs, in a model that has an axis."""
-        found = self.geometries - {"planar"} if "axisymmetric" in self.geometries else self.geometries
-        return next(iter(found)) if len(found) == 1 else None
 
     def _sides_among(self, cells: Cells, handles: Ints, kept: Mask) -> Iterator[tuple[str, Cells]]:
         """Yield the named sides of some cells, which have these handles, as cells that face that way."""

@@ -11,6 +11,7 @@ from femrad.mesh.kinds import KINDS, CellKind
 
 _CODES = {kind.name: code for code, kind in enumerate(KINDS)}
 _BY_SIZE = {(kind.dimension, kind.size): kind.name for kind in KINDS}
+_DIMENSIONS = np.array([kind.dimension for kind in KINDS])
 _IS_QUADRATIC = np.array([kind.parent is not None for kind in KINDS])
 
 
@@ -52,6 +53,10 @@ class Cells:
     @property
     def quadratic(self) -> Mask:
         return _IS_QUADRATIC[self.codes]
+
+    @property
+    def dimensions(self) -> Ints:
+        return _DIMENSIONS[self.codes]
 
     def linear(self) -> "Cells":
         """The same cells with their vertices alone."""

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from femrad._arrays import Ints
+from femrad._arrays import Floats, Ints
 from femrad.errors import InputError
 from femrad.mesh.builder import Builder
 from femrad.mesh.cells import Cells
@@ -27,14 +27,8 @@ def merged(meshes: list[Mesh]) -> Mesh:
     builder.geometries = {mesh.geometry for mesh in meshes if mesh.geometry}
     for mesh in meshes:
         renamed.append({})
-        numbers: Ints = np.arange(len(mesh.points))
-        slack = _SAME * np.abs(mesh.used_points()).max()
-        if len(points) and not (
-            points.shape == mesh.points.shape and np.abs(points - mesh.points).max() <= slack
-        ):
-            numbers = scipy.spatial.KDTree(points).query(mesh.points, distance_upper_bound=slack)[1]
+        numbers = positions_after(points, mesh.points, mesh.used_points())
         new = numbers >= len(points)
-        numbers[new] = len(points) + np.arange(new.sum())
         builder.add_nodes(numbers[new], mesh.points[new])
         points = np.vstack([points, mesh.points[new]])
         for dimension, (cells, regions, names) in enumerate(
@@ -83,11 +77,23 @@ def merged(meshes: list[Mesh]) -> Mesh:
         whole,
         aliases=aliases,
         sides=sides,
+        included={path: own for mesh in meshes for path, own in mesh.included.items()},
         bonds=pairs(3, [mesh.bonds for mesh in meshes]),
         overlaps=pairs(3, [mesh.overlaps for mesh in meshes]),
         moved=np.vstack([mesh.moved for mesh in meshes]),
         arcs=np.vstack([mesh.arcs for mesh in meshes]),
     )
+
+
+def positions_after(earlier: Floats, points: Floats, used: Floats) -> Ints:
+    """Return where a file's points stand among the `earlier` files' points, or else after those."""
+    numbers: Ints = np.arange(len(points))
+    slack = _SAME * np.abs(used).max()
+    if len(earlier) and not (earlier.shape == points.shape and np.abs(earlier - points).max() <= slack):
+        numbers = scipy.spatial.KDTree(earlier).query(points, distance_upper_bound=slack)[1]
+    new = numbers >= len(earlier)
+    numbers[new] = len(earlier) + np.arange(new.sum())
+    return numbers
 
 
 def _common_unit(meshes: list[Mesh]) -> str | None:

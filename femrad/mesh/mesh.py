@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -41,6 +42,7 @@ class Mesh:
 
     A deck has an `analysis`. The regions that were `made` for it overlap the file's own, so a pattern takes
     them only if it matches no others. A node set in `lone_nodes` never stands for the faces that it covers.
+    `included` has the checksum of each file that a deck brought in.
     """
 
     source: str
@@ -65,6 +67,7 @@ class Mesh:
     analysis: Analysis | None = None
     made: frozenset[str] = frozenset()
     lone_nodes: frozenset[str] = frozenset()
+    included: Mapping[Path, str] = field(default_factory=dict)
 
     @property
     def dimension(self) -> int:

@@ -12,10 +12,11 @@ import numpy as np
 from femrad._progress import task
 from femrad.errors import FemradError, InputError, listed
 from femrad.mesh.cad.listing import Listing
+from femrad.mesh.deck import Deck
 from femrad.mesh.merge import merged
 from femrad.mesh.mesh import Mesh
 from femrad.mesh.options import Options
-from femrad.mesh.text import check_size
+from femrad.mesh.text import Includes, check_size
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,20 @@ def is_geometry(path: Path) -> bool:
 
 def is_step(path: Path) -> bool:
     return is_geometry(path) and path.suffix.lower() != ".geo"
+
+
+def deck_format(path: Path) -> str | None:
+    """Return "abaqus" or "nastran" if a file has the ending of such a deck."""
+    given = _BY_ENDING.get(path.suffix.lower())
+    return given.module if given and given.module in ("abaqus", "nastran") else None
+
+
+def read_deck(path: Path, awaited: Path) -> Deck:
+    """Read the nodes and elements of a file with a `deck_format`. It may include the `awaited` file."""
+    with _reading(path) as given, task("Reading the deck"), np.errstate(all="ignore"):
+        reader = import_module(f"femrad.mesh.formats.{given.module}")
+        deck: Deck = reader.read_deck(path, Includes(path, awaited))
+    return deck
 
 
 def read_meshes(paths: Sequence[Path], options: Options) -> Mesh:

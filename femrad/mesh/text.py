@@ -1,7 +1,8 @@
 """A text file whose blocks of numbers are read at once, and whose faults are placed by line."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femrad._arrays import Ints
-from femrad._files import decoded, located
+from femrad._files import checksum, decoded, located
 from femrad._memory import gigabytes, usable_bytes
 from femrad.errors import InputError
 
@@ -28,6 +29,10 @@ def check_size(path: Path, size: int) -> None:
             f"{path}: reading it needs over {gigabytes(_EXPANSION * size)} of memory, and "
             f"{gigabytes(usable_bytes())} can be used. Use a coarser mesh."
         )
+
+
+def checksums(paths: Iterable[Path]) -> dict[Path, str]:
+    return {path.absolute(): checksum(path) for path in sorted(paths)}
 
 
 def contents(path: Path) -> bytes:
@@ -133,15 +138,26 @@ def _is_number(word: bytes, kind: type) -> bool:
 
 
 class Includes:
-    """The files that a deck brings in."""
+    """The files that a deck brings in.
 
-    def __init__(self, root: Path) -> None:
+    A stress deck may include loads that have yet to be written. If there is an `awaited` file, that counts as
+    empty, and so do any others that are `missing`.
+    """
+
+    def __init__(self, root: Path, awaited: Path | None = None) -> None:
         self._root, self._count, self._bytes = root, 0, 0
+        self._awaited = awaited and os.path.realpath(awaited)
+        self.missing: list[str] = []
 
     def open(self, name: str, at: Text, chain: tuple[Path, ...]) -> Text:
         """`at` is where it is asked for, in the last file of the `chain`."""
         places = [located(directory, name) for directory in (at.path.parent, self._root.parent)]
-        if (path := next((place for place in places if place.is_file()), None)) is None:
+        path = next((place for place in places if place.is_file()), None)
+        is_awaited = self._awaited in map(os.path.realpath, [path] if path else places)
+        if is_awaited or (self._awaited and path is None):
+            self.missing += [name] * (not is_awaited)
+            return Text.of(places[0], b"")
+        if path is None:
             raise at.error(f"there is no file {places[0]} to include. Put it there, or correct the name.")
         if any(path.samefile(earlier) for earlier in chain):
             raise at.error(f"{path.name} includes itself, so the includes form a loop. Remove one.")

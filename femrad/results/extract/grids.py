@@ -14,7 +14,13 @@ from femrad.model.radiation.geometry import RadiationGeometry
 from femrad.radiosity import SUNLIGHT
 from femrad.results.extract.faces import Faces, NodalIrradiation, PieceIrradiation
 from femrad.results.files.atomic_directory import frame_names
-from femrad.results.files.saved import NODAL_IRRADIATION, PIECE_CORNERS, PIECE_FACES, PIECE_IRRADIATION
+from femrad.results.files.saved import (
+    MESH_NODE,
+    NODAL_IRRADIATION,
+    PIECE_CORNERS,
+    PIECE_FACES,
+    PIECE_IRRADIATION,
+)
 from femrad.results.files.vtu import Arrays, Grid
 
 
@@ -57,7 +63,8 @@ class Grids:
     def write(self, field: Path, facets: Path, x: Floats, more: tuple[Arrays, Arrays] = ({}, {})) -> None:
         """Write one state. `more` has further arrays for the field's points and cells."""
         at_points, in_cells = field_arrays(self._model, x, self._conducted)
-        self._field.write(field, {**at_points, **more[0]}, {**in_cells, **more[1]})
+        nodes = {MESH_NODE: self._model.field.nodes.astype(np.int32)}
+        self._field.write(field, {**at_points, **nodes, **more[0]}, {**in_cells, **more[1]})
         if self._radiation is None:
             facet_grid(self._model, np.empty(0, int)).write(facets, {}, {})
         else:

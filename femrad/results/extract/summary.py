@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Ints
+from femrad.case import CaseDefinition
 from femrad.case.units import metres_in
 from femrad.model import Model, Solution, warnings_after_solve
 from femrad.model.geometry.symmetry_planes import place_symmetry_planes
@@ -37,10 +38,19 @@ def summarise(solution: Solution, seconds: dict[str, float]) -> dict[str, Any]:
             "residuals": list(solution.residuals),
         },
         "mesh": about_mesh(model),
-        "sources": dict(case.files.checksums) if case.cache and case.known is None else {},
+        "sources": _sources(case) if case.cache and case.known is None else {},
         "seconds": seconds,
         "warnings": warnings_after_solve(solution),
     }
+
+
+def _sources(case: CaseDefinition) -> dict[str, str]:
+    """Name the files that a deck includes from the case's directory, so that both can be moved together."""
+    sources = dict(case.files.checksums)
+    for path, checksum in case.mesh.included.items():
+        is_within = path.is_relative_to(case.files.directory)
+        sources[(path.relative_to(case.files.directory) if is_within else path).as_posix()] = checksum
+    return sources
 
 
 def _about_periods(totals: EnergyTotals | None) -> dict[str, Any]:
@@ -55,6 +65,7 @@ def about_mesh(model: Model) -> dict[str, Any]:
     planes = settings.radiation.planes
     across_axes = [["xyz"[plane.axis], plane.point[plane.axis]] for plane in planes if plane.axis is not None]
     return {
+        "files": list(settings.mesh.file or ()),
         "geometry": model.domain.space.geometry,
         "unit": settings.mesh.unit,
         "nodes": len(model.domain.points),

@@ -19,6 +19,8 @@ FORMAT = 1
 """The version of a results directory: the summary's keys, and the arrays of both VTU files."""
 NODAL_IRRADIATION = "nodal_irradiation"
 """The array at the points of radiation.vtu. Earlier results may lack it."""
+MESH_NODE = "mesh_node"
+"""The array at the points of temperature.vtu that gives each one's node. Earlier results may lack it."""
 PIECE_FACES, PIECE_CORNERS, PIECE_IRRADIATION = "piece_faces", "piece_corners", "piece_irradiation"
 """The field data of radiation.vtu, if radiation has cut any face into pieces."""
 _AGAIN = "Run the case again with `femrad run`."

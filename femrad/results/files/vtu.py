@@ -1,6 +1,7 @@
 """Grids for VTK. meshio would turn wedges inside out, and encode the cells anew for each frame."""
 
 import base64
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -74,6 +75,30 @@ class Grid:
             b"<CellData>\n",
             *_encoded(self.cell_data),
         ]
+
+
+def read_arrays(path: Path, *names: str) -> dict[str, NDArray[Any]]:
+    """Return those of these arrays that one of femrad's own files holds, flat. Damage is a ValueError."""
+    content, arrays = path.read_bytes(), {}
+    if not content.rstrip().endswith(b"</VTKFile>"):
+        raise ValueError("cut short")
+    for tag in re.finditer(rb'<DataArray type="(\w+)" Name="(\w+)"[^>]*>', content):
+        if (name := tag[2].decode()) in names:
+            raw = base64.b64decode(content[tag.end() : content.index(b"<", tag.end())])
+            if int.from_bytes(raw[:8], "little") != len(raw) - 8:
+                raise ValueError(name)
+            arrays[name] = np.frombuffer(raw, np.dtype(tag[1].decode().lower()).newbyteorder("<"), offset=8)
+    return arrays
+
+
+def cells_of(arrays: Arrays) -> Cells:
+    """Return the cells that the arrays `connectivity`, `offsets` and `types` describe."""
+    codes = np.full(256, -1, np.int8)
+    codes[[_VTK_TYPES[kind.name] for kind in KINDS]] = np.arange(len(KINDS))
+    sizes = np.diff(arrays["offsets"], prepend=0)
+    nodes = np.full((len(sizes), sizes.max()), -1, np.int32)
+    nodes[np.arange(sizes.max()) < sizes[:, None]] = arrays["connectivity"]
+    return Cells(codes[arrays["types"]], nodes)
 
 
 def _section(tag: str, arrays: Arrays) -> list[bytes]:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from femrad.mesh.builder import BACK, FRONT
+from femrad.mesh.formats.abaqus.keywords import Keyword
 from femrad.mesh.kinds import CellKind
 from femrad.mesh.mesh import Geometry
 
@@ -21,6 +22,10 @@ _FAMILIES: tuple[tuple[str, Geometry | None, dict[int, str], str], ...] = (
     ("shell", "planar", _LINES, r"R2D(\d)"),
     ("rod", None, _LINES, r"(?:T[23]D|DCC?1D)(\d)"),
 )
+_MESHERS = {
+    b"\n******* E L E M E N T S ****": ("CPS", "M3D9"),  # Gmsh
+    b"\nwritten by meshio": ("R3D3", "CAX4P", "CPE6", "S8R5", "S9R5"),
+}
 _BOX = (*range(20), 26, 24, 23, 25, 21, 22, 20)
 ORDERS = {"line3": (0, 2, 1), "hexahedron27": _BOX}
 """Where each of femrad's nodes stands in the deck."""
@@ -40,6 +45,19 @@ def element_named(name: str) -> Element | None:
         if (match := re.match(pattern, name)) and (size := int(match[match.lastindex or 1])) in kinds:
             return Element(family, kinds[size], geometry)
     return None
+
+
+def meshers_types(keywords: list[Keyword]) -> tuple[str, ...]:
+    """Return how the types start that say nothing of the geometry, since a mesher gives them to every face.
+
+    A deck with sections has been through a user's hands.
+    """
+    elements = next((keyword for keyword in keywords if keyword.name == "ELEMENT"), None)
+    if elements is not None and not any(keyword.name.endswith("SECTION") for keyword in keywords):
+        for mark, types in _MESHERS.items():
+            if elements.at.content.find(mark, 0, elements.at.start) >= 0:
+                return types
+    return ()
 
 
 def face_of(label: str, family: str, kind: CellKind) -> int | None:

@@ -68,8 +68,8 @@ def number(cell: str) -> float:
     return value
 
 
-def keywords_of(path: Path) -> list[Keyword]:
-    found, includes = list[Keyword](), Includes(path)
+def keywords_of(path: Path, includes: Includes) -> list[Keyword]:
+    found = list[Keyword]()
 
     def scan(text: Text, chain: tuple[Path, ...]) -> None:
         content, at, searched = text.content, 0, 0

@@ -1,5 +1,5 @@
 """Nastran decks."""
 
-from femrad.mesh.formats.nastran.reader import read
+from femrad.mesh.formats.nastran.reader import read, read_deck
 
-__all__ = ["read"]
+__all__ = ["read", "read_deck"]

@@ -81,8 +81,8 @@ def _numbers(words: NDArray[np.bytes_], kind: type) -> NDArray[Any] | None:
         return None
 
 
-def cards_of(path: Path) -> Cards:
-    pieces, open_end = _bulk(list(_spliced(Text.of(path), (path,), Includes(path))))
+def cards_of(path: Path, includes: Includes) -> Cards:
+    pieces, open_end = _bulk(list(_spliced(Text.of(path), (path,), includes)))
     found = [
         (np.empty(0, "S8"), np.empty(0, int), np.empty(0, f"S{_WIDTH}"), np.empty(0, int), np.empty(0, int))
     ]

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints
+from femrad._arrays import Floats, Ints, Mask
 from femrad._files import decoded
 from femrad.errors import InputError
 from femrad.mesh.builder import BACK, BOTH_SIDES, FRONT, Builder, Lookup, by_tag
+from femrad.mesh.deck import Deck, DeckBuilder
 from femrad.mesh.formats.exodus import UPRIGHTS_FIRST
 from femrad.mesh.formats.gmsh import FULL_ORDERS
 from femrad.mesh.formats.nastran.cards import Cards, cards_of
@@ -18,7 +20,7 @@ from femrad.mesh.kinds import KIND, CellKind
 from femrad.mesh.lengths import unit_spelt
 from femrad.mesh.mesh import Geometry, Mesh
 from femrad.mesh.options import Options
-from femrad.mesh.text import SAVE_AGAIN
+from femrad.mesh.text import SAVE_AGAIN, Includes, checksums
 
 _TRIANGLES, _QUADS = ("triangle", "triangle6"), ("quad", "quad8")
 _ELEMENTS = {
@@ -52,18 +54,11 @@ _MOST_SYSTEMS_DEEP = 100
 
 
 def read(path: Path, options: Options) -> Mesh:
-    cards, builder = cards_of(path), Builder(str(path), collapsing=True)
-    if len(copies := np.flatnonzero(np.strings.startswith(cards.names, b"="))):
-        raise InputError(
-            f"{cards.place(copies[0])}: femrad does not repeat cards. Export a deck that lists them all."
-        )
-    grids = cards.called("GRID")
-    points = _Systems(cards, grids).basic(np.arange(len(grids)))
-    builder.unit = _unit(cards)
-    builder.geometries = _geometries(cards, path)
-    if "axisymmetric" in builder.geometries and not points[:, 1].any():
-        points = points[:, [0, 2, 1]]  # Nastran's axis is z, and femrad's y
-    builder.add_nodes(cards.whole(grids, 0, 1)[:, 0], points, _place(cards, grids))
+    cards = cards_of(path, Includes(path))
+    _check_not_repeated(cards, np.ones(len(cards.names), bool))
+    builder = Builder(str(path), collapsing=True)
+    builder.unit, builder.geometries = _unit(cards), _geometries(cards, path)
+    builder.add_nodes(*_grids(cards, builder.geometries))
 
     labels, handles = [np.empty(0, np.int64)], [np.empty(0, int)]
     found = [(name, *each) for name, kinds in _ELEMENTS.items() for each in _elements(cards, name, kinds)]
@@ -91,7 +86,45 @@ def read(path: Path, options: Options) -> Mesh:
         builder.unfinished = end
     elif end is not None:
         builder.warnings.append(f"{path} has no ENDDATA. Check that it is not cut short.")
-    return builder.mesh()
+    # A deck may include the temperatures that were exported from it. They are no part of its mesh.
+    files = {cards.paths[at] for at in np.unique(cards.files[cards.names != b"TEMP"])}
+    return replace(builder.mesh(), included=checksums(files - {path}))
+
+
+def read_deck(path: Path, includes: Includes) -> Deck:
+    cards = cards_of(path, includes)
+    _check_not_repeated(cards, np.roll(cards.names == b"GRID", 1))
+    builder = DeckBuilder(str(path))
+    builder.geometries = _geometries(cards, path)
+    builder.add_nodes(*_grids(cards, builder.geometries))
+    for name, kinds in _ELEMENTS.items():
+        for kind, own, nodes in _elements(cards, name, kinds):
+            known = kind.replace("pyramid13", "pyramid")
+            builder.add_cells(known, nodes[:, : KIND[known].size], _place(cards, own))
+    parameters, defaults = cards.called("PARAM"), cards.called("TEMPD")
+    offsets = cards.real(parameters[cards.words(parameters, 0, 1)[:, 0] == b"TABS"], 1, 1).ravel()
+    sets = [cards.whole(cards.called("TEMP"), 0, 1), *(cards.whole(defaults, at, 1) for at in (0, 2, 4, 6))]
+    return replace(
+        builder.deck(includes),
+        unit=_unit(cards),
+        absolute_zero=-float(offsets[-1]) if len(offsets) else None,
+        load_sets=frozenset(np.unique(np.vstack(sets)).tolist()) - {0},
+    )
+
+
+def _check_not_repeated(cards: Cards, matters: Mask) -> None:
+    if len(copies := np.flatnonzero(np.strings.startswith(cards.names, b"=") & matters)):
+        raise InputError(
+            f"{cards.place(copies[0])}: femrad does not repeat cards. Export a deck that lists them all."
+        )
+
+
+def _grids(cards: Cards, geometries: set[Geometry]) -> tuple[Ints, Floats, Callable[[int], str]]:
+    grids = cards.called("GRID")
+    points = _Systems(cards, grids).basic(np.arange(len(grids)))
+    if "axisymmetric" in geometries and not points[:, 1].any():
+        points = points[:, [0, 2, 1]]  # Nastran's axis is z, and femrad's y
+    return cards.whole(grids, 0, 1)[:, 0], points, _place(cards, grids)
 
 
 def _unit(cards: Cards) -> str | None:
