@@ -16,6 +16,7 @@ import femrad
 from femrad._memory import keep_freed_memory
 from femrad.cli import examples, terminal
 from femrad.cli.descriptions import print_mesh, print_model
+from femrad.cli.export import export
 from femrad.cli.fmu import KeyListCommand, fmu
 from femrad.cli.materials import materials
 from femrad.cli.options import (
@@ -160,6 +161,7 @@ def check(
 
 
 app.command()(view)
+app.command()(export)
 app.command()(sweep)
 app.command()(materials)
 app.command(cls=KeyListCommand)(fmu)

@@ -146,7 +146,7 @@ class Includes:
 
     def __init__(self, root: Path, awaited: Path | None = None) -> None:
         self._root, self._count, self._bytes = root, 0, 0
-        self._awaited = awaited and os.path.realpath(awaited)
+        self._awaited = os.path.realpath(awaited) if awaited else ""
         self.missing: list[str] = []
 
     def open(self, name: str, at: Text, chain: tuple[Path, ...]) -> Text:

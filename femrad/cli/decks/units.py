@@ -57,6 +57,10 @@ class Scale:
     zero: float
     words: str
 
+    @property
+    def full_name(self) -> str:
+        return {"K": "kelvin", "C": "Celsius", "R": "Rankine", "F": "Fahrenheit"}[self.name]
+
 
 KELVIN, CELSIUS = Scale("K", 1, 0, "kelvin"), Scale("C", 1, -273.15, "°C")
 RANKINE, FAHRENHEIT = Scale("R", 5 / 9, 0, "°R"), Scale("F", 5 / 9, -459.67, "°F")
@@ -134,8 +138,7 @@ class Units:
 def units_of(analysis: Analysis, size: float, asked: str | None) -> tuple[Units, str]:
     """Return a deck's units, and a statement of them and their grounds. `size` is the extent of its mesh."""
     system, scale = _named(asked or "")
-    heading = re.search(r"Unit system: *(\w+)", analysis.heading)
-    stated_system, stated_scale = _named(_HEADINGS.get(heading[1], "") if heading else "")
+    stated_system, stated_scale = stated_by(analysis.heading)
     systems = [own] if (own := system or stated_system) else SYSTEMS
     options = [_with_scale(analysis, own, scale, stated_scale) for own in systems]
     units, for_scale = min(options, key=lambda option: _doubts(analysis, option[0], size))
@@ -147,6 +150,16 @@ def units_of(analysis: Analysis, size: float, asked: str | None) -> tuple[Units,
     if not (system and scale):
         statement += f" If that is wrong, remove the case, and give init another --units than {units.name}."
     return units, statement
+
+
+def stated_by(heading: str) -> tuple[System | None, Scale | None]:
+    stated = re.search(r"Unit system: *(\w+)", heading)
+    return _named(_HEADINGS.get(stated[1], "") if stated else "")
+
+
+def scales_with_zero(zero: float) -> list[Scale]:
+    """Return the scales that have about this reading at absolute zero, the more usual first."""
+    return [scale for scale in SCALES if abs(scale.zero - zero) < _ROUNDED_ZERO]
 
 
 def misfits(analysis: Analysis, units: Units) -> Iterator[str]:

@@ -1,0 +1,136 @@
+"""Which side a node takes, where it lies at or near a jump in the temperature.
+
+A *side* is a connected piece of one part of the field, and a *piece* is a connected piece of the deck. A
+node's place cannot decide, since two meshes of a curved contact cut into each other. Its elements do.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from femrad._arrays import Floats, Ints, Mask, assemble, components, join, sum_by
+from femrad.mesh import Cells
+from femrad.results.export.field import SavedField
+from femrad.results.export.search import ON, Hits, Search, least_of_each
+
+_LEANING = 1e-5
+"""Across a slit in one side, the place towards a node's elements wins by this share of a cell."""
+_UNLIKE = 0.02
+"""A shell element takes a shell rather than a solid, and the reverse, unless that is nearer by this share."""
+_CLEARLY = 4
+"""An element clearly lies on a shell if every other side is this many times as far away."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """A deck's nodes and its solids and shells, in the coordinates of the field."""
+
+    points: Floats
+    cells: Cells
+    centres: Floats
+    is_solid: Mask
+    piece: Ints
+
+
+def pieces_of(cells: Cells, count: int) -> Ints:
+    """Label each of so many nodes by its connected piece."""
+    present = cells.nodes[:, 1:] >= 0
+    first = np.broadcast_to(cells.nodes[:, :1], present.shape)
+    return components(count, first[present], cells.nodes[:, 1:][present])
+
+
+class Sides:
+    def __init__(self, field: SavedField, search: Search) -> None:
+        self._search, self._is_solid = search, field.is_solid
+        self._centres = field.cells.linear().centres(field.points) * [1, 1, field.dimension == 3]
+        cells, present = field.cells, field.cells.nodes >= 0
+        # Parts that share a point each get a copy of it.
+        pairs = (field.part.astype(np.int64)[:, None] * len(field.points) + cells.nodes)[present]
+        distinct, copies = np.unique(pairs, return_inverse=True)
+        nodes = np.full_like(cells.nodes, -1)
+        nodes[present] = copies
+        side = pieces_of(Cells(cells.codes, nodes), len(distinct)).astype(np.int64)
+        self._side, self._count = side[nodes[:, 0]], int(side.max()) + 1
+        self._holds = assemble(1.0, side, distinct % len(field.points), (self._count, len(field.points)))
+
+    def chosen(self, target: Target, reach: float | None) -> Hits:
+        """Return the place of each node, or several if its elements lie on several sides. The nodes rise."""
+        count, hits = len(target.points), self._search.near(target.points, reach)
+        is_shallow = np.bincount(hits.point[hits.on_surface], minlength=count + 1) > 0
+        element, column = np.nonzero(is_shallow[target.cells.nodes])
+        node = target.cells.nodes[element, column].astype(np.int64)
+
+        inward = np.column_stack(
+            [sum_by(node, x, count) for x in (target.centres[element] - target.points[node]).T]
+        )
+        towards = self._centres[hits.cell] - target.points[hits.point]
+        leaning = np.sign(np.einsum("nk,nk->n", inward[hits.point], towards))
+        sizes = np.full(count, np.inf)
+        np.minimum.at(sizes, hits.point, hits.size)
+        hits = self._one_for_each_side(hits, hits.distance - _LEANING * sizes[hits.point] * leaning)
+        side = self._side[hits.cell]
+
+        side_of_element, is_clear = self._of_elements(target, np.unique(element), reach)
+        clear, inner = np.flatnonzero(is_clear), ~is_shallow[hits.point]
+        owners = np.concatenate([target.piece[target.cells.nodes[clear, 0]], target.piece[hits.point[inner]]])
+        owned = np.unique(self._pairs(owners, np.concatenate([side_of_element[clear], side[inner]])))
+        kept = self._preferring(hits, np.isin(self._pairs(target.piece[hits.point], side), owned))
+
+        is_placed = side_of_element[element] >= 0
+        votes = self._pairs(node[is_placed], side_of_element[element[is_placed]])
+        is_voted = kept & np.isin(self._pairs(hits.point, side), votes)
+        least = np.full(count, np.inf)
+        np.minimum.at(least, hits.point[kept], hits.distance[kept])
+        kept &= is_voted | (hits.distance <= least[hits.point] + ON * hits.size)
+        kept &= self._preferring(hits, is_voted)
+
+        # A piece that only touches the field is a part that the case leaves out.
+        is_hit = np.bincount(hits.point, minlength=count) > 0
+        only_touches = 2 * np.bincount(target.piece, is_hit) < np.bincount(target.piece)
+        only_touches[owned // self._count] = False
+        return hits[kept & ~only_touches[target.piece[hits.point]]]
+
+    def _pairs(self, owners: Ints, sides: Ints) -> Ints:
+        return owners.astype(np.int64) * self._count + sides
+
+    @staticmethod
+    def _preferring(hits: Hits, preferred: Mask) -> Mask:
+        """Mark the preferred hits, and all those of points that have no such."""
+        return np.asarray(preferred | (np.bincount(hits.point, preferred)[hits.point] == 0))
+
+    def _one_for_each_side(self, hits: Hits, scores: Floats) -> Hits:
+        """Keep the best of each side, but none that is farther and joins the nearest with no jump."""
+        hits = hits[least_of_each(self._pairs(hits.point, self._side[hits.cell]), scores)]
+        best = least_of_each(hits.point, hits.distance)
+        nearest = best[np.searchsorted(hits.point[best], hits.point)]
+        farther = np.flatnonzero(hits.distance > hits.distance[nearest] + _LEANING * hits.size)
+        if not len(farther):
+            return hits
+        read = hits.reading[farther].tocoo()
+        is_shared = self._holds[self._side[hits.cell[nearest[farther[read.row]]]], read.col] > 0
+        apart = sum_by(read.row, np.abs(read.data) * ~is_shared, len(farther))
+        return hits[np.delete(np.arange(len(hits)), farther[apart < ON])]
+
+    def _of_elements(self, target: Target, elements: Ints, reach: float | None) -> tuple[Ints, Mask]:
+        """Return the side on which the centre of each of these elements lies, or -1, and if it clearly does.
+
+        A small element at a curved contact may lie wholly in the other side's cells, but never deep in them.
+        """
+        hits = self._search.near(target.centres[elements], reach)
+        hits = self._one_for_each_side(hits, hits.distance + _LEANING * hits.size * hits.on_surface)
+        is_unlike = self._is_solid[hits.cell] != target.is_solid[elements[hits.point]]
+        scores = hits.distance + _UNLIKE * hits.size * is_unlike
+        best = least_of_each(hits.point, scores)
+        first, rival = join(hits.point[best], hits.point)
+        is_other = rival != best[first]
+        is_close = is_other & (scores[rival] <= _CLEARLY * scores[best[first]] + ON * hits.size[rival])
+        rivals, close_rivals = (np.bincount(first, own, len(best)) for own in (is_other, is_close))
+        is_clear = np.where(
+            self._is_solid[hits.cell[best]],
+            ~hits.on_surface[best] & (hits.is_deep[best] | (rivals == 0)),
+            (close_rivals == 0) & ~is_unlike[best],
+        )
+        sides, clear = np.full(len(target.cells), -1), np.zeros(len(target.cells), bool)
+        sides[elements[hits.point[best]]] = self._side[hits.cell[best]]
+        clear[elements[hits.point[best]]] = is_clear
+        return sides, clear
