@@ -105,12 +105,9 @@ def test_the_lips_of_a_slit_in_one_part_keep_their_sides(femrad):
     """The ring's ends are 2 micrometres apart, which is too little to tell the nodes by their place."""
     turn = 360 - 1e-4
     points = write_deck("bar.inp", {"bar": ring(1, 2, (1, 12, 1), turn)})
-    lips = {"hot": 0, "cold": np.sin(np.radians(turn))}
-    sets = (
-        f"*NSET, NSET={name}\n{', '.join(n for n, (x, y, _) in points.items() if x > 0 and abs(y - x * lip) < 1e-9)}\n"
-        for name, lip in lips.items()
-    )
-    write_deck("bar.inp", {"bar": ring(1, 2, (1, 12, 1), turn)}, more="".join(sets))
+    lips = [(n, "cold" if y else "hot") for n, (x, y, _) in points.items() if x > 0 and abs(y) < 1e-3]
+    sets = "".join(f"*NSET, NSET={name}\n{node}\n" for node, name in lips)
+    write_deck("bar.inp", {"bar": ring(1, 2, (1, 12, 1), turn)}, more=sets)
     solve(femrad, BAR.format(mesh="", body="[surfaces]\nhot.temperature = 400\ncold.temperature = 300"))
     first, last = write_deck(
         "other.inp", {"a": ring(1, 2, (2, 6, 1), 180)}, {"b": ring(1, 2, (2, 6, 1), -180)}
@@ -120,6 +117,8 @@ def test_the_lips_of_a_slit_in_one_part_keep_their_sides(femrad):
     for own, T in ((first, 400), (last, 300)):
         at_lip = [loads[node] for node, (x, y, _) in own.items() if x > 0 and abs(y) < 1e-9]
         assert at_lip == pytest.approx([T] * 6, abs=1e-3)
+    write_deck("other.inp", {"whole": ring(1, 2, (2, 12, 1))})
+    assert "differ by up to 100 K share 6 nodes" in femrad("export", *ONTO)
 
 
 def test_a_shell_over_a_solid_and_the_solid_each_keep_their_own(femrad):
@@ -223,7 +222,8 @@ def test_what_only_a_stress_deck_holds_does_not_stop_it(femrad):
     solve_bar(femrad)
     more = (
         "*NODE\n1, 20, 5, 5\n2, 80, 5, 5, 0, 0, 1\n3, 50, 5, 90\n*ELEMENT, TYPE=B31, ELSET=beam\n1, 1, 2, 3\n"
-        "*ELEMENT, TYPE=SPRINGA\n2, 2, 3\n*ELEMENT, TYPE=C3D13\n3, 7, 10, 13, 16, 19, 22, 25, 28, 31, 34, 37, 40, 43\n"
+        "*ELEMENT, TYPE=SPRINGA\n2, 2, 3\n"
+        "*ELEMENT, TYPE=C3D13\n3, 7, 10, 13, 16, 19, 22, 25, 28, 31, 34, 37, 40, 43\n"
         "*ELGEN\n2, 3\n*RIGID BODY, NSET=none, REF NODE=3\n*SURFACE, NAME=odd\nnone, S9\n"
         "*STEP\n*STATIC\n*CLOAD\n3, 1, <force>\n*INCLUDE, INPUT=t.inp\n*INCLUDE, INPUT=later.inp\n*END STEP\n"
     )

@@ -56,11 +56,11 @@ def test_a_curved_edge_that_was_solved_as_straight_takes_the_mean_of_its_ends(fe
 
 
 def test_the_finer_mesh_of_a_run_with_a_target_keeps_the_decks_nodes(femrad):
-    rest = f"{ENDS}[probes]\nmiddle = [30, 5, 5]\n[accuracy]\ntarget = 0.001"
+    rest = f"{ENDS}[probes]\nmiddle = [30, 5, 5]\n[accuracy.targets]\n'probes.middle' = '2 K'"
     points = solve_bar(femrad, brick((0, 0, 0), (100, 10, 10), (2, 1, 1)), body="power = 10", rest=rest)
     assert json.loads(Path("results/summary.json").read_text("utf-8"))["mesh"]["nodes"] > len(points)
     femrad("export", *TO)
-    assert_loads(points, lambda x, y, z: 300 + x + x * (100 - x) / 40, tolerance=0.1)
+    assert_loads(points, lambda x, y, z: 300 + x + x * (100 - x) / 40, tolerance=2)
 
 
 def test_two_instances_of_a_part_keep_their_names_and_their_sides_of_a_contact(femrad):

@@ -90,7 +90,8 @@ class Abaqus(Dialect):
     def load(self, output: int, nodes: Ints, values: Floats) -> Iterator[str]:
         if self._times:
             period = self._times[output] - self._times[output - 1] if output else 1.0
-            yield f"*STEP\n*STATIC\n{period:#.10g}, {period:#.10g}\n"
+            # The first increment, the period, and the least and the largest increment.
+            yield f"*STEP\n*STATIC\n{period:#.10g}, {period:#.10g}, {1e-5 * period:.3e}, {period:#.10g}\n"
         yield "*TEMPERATURE\n"
         for prefix, at in self._by_instance(nodes):
             yield from _formatted(f"{prefix}%d, %#.10g\n", self._number[nodes[at]], values[at])

@@ -49,8 +49,8 @@ def write_loads(
         largest_first = nodes[parted[np.argsort(-jumps[parted], kind="stable")]]
         warnings.append(
             f"{transfer.deck.source}: parts whose temperatures differ by up to {jumps.max():.3g} K share "
-            f"{named(transfer.deck, largest_first)}. Each gets the mean. To keep the jump, give each part its "
-            "own nodes there."
+            f"{named(transfer.deck, largest_first)}. Each gets the mean. To keep the jump, give each part "
+            "its own nodes there."
         )
     if len(packs := np.intersect1d(field.packs, transfer.parts)):
         warnings.append(f"{field.names(packs)}: each node gets the mean temperature of the foils.")

@@ -13,8 +13,8 @@ from femrad.mesh import Cells
 from femrad.results.export.field import SavedField
 from femrad.results.export.search import ON, Hits, Search, least_of_each
 
-_LEANING = 1e-5
-"""Across a slit in one side, the place towards a node's elements wins by this share of a cell."""
+_PROBE = 0.01
+"""At a slit, a node's elements are looked for this share of a cell away from it."""
 _UNLIKE = 0.02
 """A shell element takes a shell rather than a solid, and the reverse, unless that is nearer by this share."""
 _CLEARLY = 4
@@ -41,8 +41,7 @@ def pieces_of(cells: Cells, count: int) -> Ints:
 
 class Sides:
     def __init__(self, field: SavedField, search: Search) -> None:
-        self._search, self._is_solid = search, field.is_solid
-        self._centres = field.cells.linear().centres(field.points) * [1, 1, field.dimension == 3]
+        self._search, self._cells, self._is_solid = search, field.cells, field.is_solid
         cells, present = field.cells, field.cells.nodes >= 0
         # Parts that share a point each get a copy of it.
         pairs = (field.part.astype(np.int64)[:, None] * len(field.points) + cells.nodes)[present]
@@ -60,14 +59,7 @@ class Sides:
         element, column = np.nonzero(is_shallow[target.cells.nodes])
         node = target.cells.nodes[element, column].astype(np.int64)
 
-        inward = np.column_stack(
-            [sum_by(node, x, count) for x in (target.centres[element] - target.points[node]).T]
-        )
-        towards = self._centres[hits.cell] - target.points[hits.point]
-        leaning = np.sign(np.einsum("nk,nk->n", inward[hits.point], towards))
-        sizes = np.full(count, np.inf)
-        np.minimum.at(sizes, hits.point, hits.size)
-        hits = self._one_for_each_side(hits, hits.distance - _LEANING * sizes[hits.point] * leaning)
+        hits = self._without_joined(hits[self._nearest_lips(target, hits, element, node)])
         side = self._side[hits.cell]
 
         side_of_element, is_clear = self._of_elements(target, np.unique(element), reach)
@@ -98,12 +90,39 @@ class Sides:
         """Mark the preferred hits, and all those of points that have no such."""
         return np.asarray(preferred | (np.bincount(hits.point, preferred)[hits.point] == 0))
 
-    def _one_for_each_side(self, hits: Hits, scores: Floats) -> Hits:
-        """Keep the best of each side, but none that is farther and joins the nearest with no jump."""
-        hits = hits[least_of_each(self._pairs(hits.point, self._side[hits.cell]), scores)]
+    def _nearest_lips(self, target: Target, hits: Hits, element: Ints, node: Ints) -> Ints:
+        """Return each node's nearest hit on each side. Each `element` has that `node`.
+
+        A side may touch itself, as a split ring does. A node then takes the lips that its elements lie in.
+        """
+        groups = self._pairs(hits.point, self._side[hits.cell])
+        best = least_of_each(groups, hits.distance)
+        leader = best[np.searchsorted(groups[best], groups)]
+        tied = np.flatnonzero(hits.distance <= hits.distance[leader] + ON * hits.size)
+        tied = tied[tied != leader[tied]]
+        across = tied[abs(hits.reading[tied] - hits.reading[leader[tied]]).sum(axis=1) > 1]
+        if not len(across):
+            return best
+        across = across[least_of_each(groups[across], hits.distance[across])]
+        lips = np.concatenate([leader[across], across])
+        lip, at = join(hits.point[lips], node)
+        ways = target.centres[element[at]] - target.points[node[at]]
+        lengths = _PROBE * hits.size[lips[lip]]
+        shares = lengths / np.maximum(np.linalg.norm(ways, axis=1), lengths)
+        probes = self._search.near(target.points[node[at]] + shares[:, None] * ways)
+        probes = probes[least_of_each(probes.point, probes.distance)]
+        read = hits.reading[lips[lip[probes.point]]].tocoo()
+        is_held = (self._cells.nodes[probes.cell[read.row]] == read.col[:, None]).any(axis=1)
+        is_met = sum_by(read.row, read.data * is_held, len(probes)) > 0.5
+        is_wanted = np.bincount(lip[probes.point], is_met, len(lips)).reshape(2, -1) > 0
+        kept = np.setdiff1d(np.union1d(best, across), lips[(~is_wanted & is_wanted.any(axis=0)).ravel()])
+        return kept[np.argsort(groups[kept], kind="stable")]
+
+    def _without_joined(self, hits: Hits) -> Hits:
+        """Drop a hit that is farther than its point's nearest, where their sides join with no jump."""
         best = least_of_each(hits.point, hits.distance)
         nearest = best[np.searchsorted(hits.point[best], hits.point)]
-        farther = np.flatnonzero(hits.distance > hits.distance[nearest] + _LEANING * hits.size)
+        farther = np.flatnonzero(hits.distance > hits.distance[nearest] + ON * hits.size)
         if not len(farther):
             return hits
         read = hits.reading[farther].tocoo()
@@ -117,7 +136,10 @@ class Sides:
         A small element at a curved contact may lie wholly in the other side's cells, but never deep in them.
         """
         hits = self._search.near(target.centres[elements], reach)
-        hits = self._one_for_each_side(hits, hits.distance + _LEANING * hits.size * hits.on_surface)
+        groups = self._pairs(hits.point, self._side[hits.cell])
+        hits = self._without_joined(
+            hits[least_of_each(groups, hits.distance + ON * hits.size * hits.on_surface)]
+        )
         is_unlike = self._is_solid[hits.cell] != target.is_solid[elements[hits.point]]
         scores = hits.distance + _UNLIKE * hits.size * is_unlike
         best = least_of_each(hits.point, scores)

@@ -15,7 +15,8 @@ from femrad.mesh.text import Includes
 
 def read_deck(path: Path, includes: Includes) -> Deck:
     keywords, builder = keywords_of(path, includes), DeckBuilder(str(path))
-    pieces, vague = pieces_of(path, keywords), meshers_types(keywords)
+    pieces = pieces_of(path, keywords) if keywords or not includes.missing else []
+    vague = meshers_types(keywords)
     builder.instances = [piece.name if piece.is_instance else "" for piece in pieces]
     for at, piece in enumerate(pieces):
         for keyword, blocks in piece.with_nodes():
