@@ -12,8 +12,6 @@ from femrad.cli.view import _places
 from femrad.errors import InputError
 
 if TYPE_CHECKING:
-    from femrad.mesh.deck import Deck
-    from femrad.results.export.loads import WrittenScale
     from femrad.results.files.saved import Saved
 
 _ONTO = "Name the stress model's Abaqus, CalculiX or Nastran deck with --onto."
@@ -63,6 +61,7 @@ def export(
     ] = False,
 ) -> None:
     """Write saved temperatures as loads for Abaqus, CalculiX or Nastran, by a deck's own node numbers."""
+    from femrad.cli.decks.scale import written_scale
     from femrad.cli.decks.units import stated_by
     from femrad.mesh.read import deck_format, read_deck
     from femrad.results.export.dialects import Abaqus, Nastran
@@ -97,8 +96,11 @@ def export(
         deck, position = joined(
             [read_deck(path, to) for path in ([onto] if onto else _own_decks(saved, file))]
         )
-        chosen, doubts = _scale(deck, scale)
-        times = saved.times if time == "all" else []
+        if onto and not unit:
+            system = stated_by(deck.heading)[0]
+            unit = system.length if system else deck.unit
+        chosen, doubts = written_scale(deck, scale, unit or saved.unit)
+        times = saved.times if len(frames) > 1 else []
         dialect = (
             Abaqus(deck, times)
             if language == "abaqus"
@@ -106,8 +108,6 @@ def export(
         )
         field = read_field(saved)
         if onto:
-            system = stated_by(deck.heading)[0]
-            unit = unit or deck.unit or (system.length if system else None)
             transfer = onto_deck(field, deck, unit, axis and axis.lower(), _metres(reach), partial)
         else:
             transfer = to_own_deck(field, deck, position)
@@ -126,7 +126,7 @@ def _frames(saved: "Saved", time: str | None) -> tuple[list[int | None], list[st
 
     if time is None:
         return [len(saved.times) - 1 if saved.times else None], []
-    if time == "all" and saved.times:
+    if time.lower() == "all" and saved.times:
         return list(range(len(saved.times))), []
     frame = _frame(saved, time)
     if math.isclose(asked := TIME.read(time), saved.times[frame], rel_tol=1e-5):
@@ -174,43 +174,3 @@ def _own_decks(saved: "Saved", case: Path | None) -> list[Path]:
             f"{case}: the mesh {others[0]} is no deck, so no stress solver knows its numbers. {_ONTO}"
         )
     return paths
-
-
-def _scale(deck: "Deck", asked: str | None) -> tuple["WrittenScale", list[str]]:
-    """Return the scale of temperature to write in, and any doubt about it."""
-    from femrad.cli.decks.units import KELVIN, SCALES, scales_with_zero, stated_by
-    from femrad.results.export.loads import WrittenScale
-
-    zero, grounds = deck.absolute_zero, "from the deck's absolute zero"
-    stated = [] if zero is None else scales_with_zero(zero)
-    if (by_heading := stated_by(deck.heading)[1]) and (zero is None or by_heading in stated):
-        stated, grounds = [by_heading], "from the deck's heading"
-    doubts = []
-    if asked is not None:
-        letter = asked.strip().removeprefix("°").upper()
-        if (
-            scale := next((own for own in SCALES if letter in (own.name, own.full_name.upper())), None)
-        ) is None:
-            raise InputError(f"--scale: {asked!r} is no scale of temperature. Give K, C, F or R.")
-        if (stated or zero is not None) and scale not in stated:
-            says = (
-                f"is in {stated[0].full_name}" if zero is None else f"has its absolute zero at {zero + 0:g}"
-            )
-            doubts = [f"{deck.source} {says}, but the temperatures are in {scale.full_name}, as asked."]
-        grounds = "as asked"
-    elif stated:
-        scale = stated[0]
-    elif zero is not None:
-        raise InputError(
-            f"{deck.source}: no usual scale has its absolute zero at {zero:g}. Choose one with --scale."
-        )
-    else:
-        scale, grounds = KELVIN, "by default"
-        doubts = [
-            f"{deck.source} states no scale of temperature, so kelvin is written. If its reference "
-            "temperature and materials are in Celsius, the stresses will be wrong. Give --scale C, or "
-            "confirm with --scale K."
-        ]
-    # A deck that rounds its absolute zero gets back the temperatures that `init` read from it.
-    own_zero = zero if zero is not None and scale in stated else scale.zero
-    return WrittenScale(scale.full_name, scale.degree, own_zero, grounds), doubts

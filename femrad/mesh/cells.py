@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Mask, join, number_rows
+from femrad._arrays import Floats, Ints, Mask, components, join, number_rows
 from femrad.mesh.kinds import KINDS, CellKind
 
 _CODES = {kind.name: code for code, kind in enumerate(KINDS)}
@@ -84,6 +84,12 @@ class Cells:
             marked = np.broadcast_to(which, len(self))[where]
             flipped[where[marked], : kind.size] = nodes[marked][:, kind.mirrored]
         return Cells(self.codes, flipped)
+
+    def pieces(self, count: int) -> Ints:
+        """Label each of so many nodes by the connected piece that the cells make it part of."""
+        present = self.nodes[:, 1:] >= 0
+        first = np.broadcast_to(self.nodes[:, :1], present.shape)
+        return components(count, first[present], self.nodes[:, 1:][present])
 
     def centres(self, points: Floats) -> Floats:
         centres = np.empty((len(self), 3))

@@ -74,6 +74,7 @@ def test_bad_options_are_refused_with_a_remedy(femrad):
     )
     Path("grown.inp").write_text("*NODE\n1, 0, 0, 0\n9, 100, 0, 0\n*NGEN\n1, 9\n")
     Path("lost.inp").write_text("*INCLUDE, INPUT=nodes.inc\n")
+    Path("zero.inp").write_text("*NODE\n1, 0, 0, 0\n*PHYSICAL CONSTANTS, ABSOLUTE ZERO=0\n")
     onto = (*TO, "--onto", "bar.inp")
     for options, words in [
         ((".", "--to", "t.csv"), "no known ending"),
@@ -87,6 +88,7 @@ def test_bad_options_are_refused_with_a_remedy(femrad):
         ((*TO, "--onto", "case.toml"), "no deck's ending"),
         ((*TO, "--onto", "none.inp"), "no such file"),
         ((*TO, "--onto", "odd.inp"), "no usual scale has its absolute zero at 273"),
+        ((*TO, "--onto", "zero.inp", "--unit", "in"), "fits both kelvin and Rankine"),
         ((*TO, "--onto", "grown.inp"), "does not read *NGEN"),
         ((*TO, "--onto", "lost.inp"), "includes nodes.inc, which cannot be found"),
         ((*onto, "--unit", "kg"), "not a unit of length"),

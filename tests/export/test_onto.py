@@ -81,7 +81,7 @@ def test_nodes_at_a_contact_take_their_own_side_or_else_the_mean(source_shares_n
     exact = {node: beside_joint(at[0], node in right) for node, at in (left | right).items()}
     assert loads_in("t.inp") == [pytest.approx(exact)]
     points = write_deck("other.inp", {"a": a, "b": b})
-    assert "differ by up to 50 K share 9 nodes" in femrad("export", *ONTO)
+    assert "differ by up to 50 K meet at 9 nodes" in femrad("export", *ONTO)
     assert_loads(points, lambda x, y, z: beside_joint(x, (np.sign(x - 50) + 1) / 2))
 
 
@@ -101,6 +101,26 @@ def test_a_fine_shaft_keeps_its_side_where_it_cuts_into_a_coarse_hub(with_hub, f
     )
 
 
+def test_parts_that_overlap_keep_their_own_temperatures(femrad):
+    def pieces(n):
+        return {"a": brick((0, 0, 0), (2, 1, 1), (n, n, n))}, {"b": brick((1, 0, 0), (3, 1, 1), (n, n, n))}
+
+    write_deck("rings.inp", *pieces(3))
+    solve(femrad, RINGS.partition("[contacts")[0])
+    first, second = write_deck("other.inp", *pieces(5))
+    assert "Warning" not in femrad("export", *ONTO)
+    assert loads_in("t.inp") == [pytest.approx(dict.fromkeys(first, 300) | dict.fromkeys(second, 400))]
+
+
+def test_a_node_beside_a_joint_with_no_jump_is_read_at_its_own_place(femrad):
+    a, b = brick((0, 0, 0), (50, 10, 10), (1, 1, 1)), brick((50, 0, 0), (100, 10, 10), (1, 1, 1))
+    write_deck("pair.inp", {"a": a, "b": b})
+    solve(femrad, JOINT.format(mesh="").partition("[contacts")[0] + ENDS)
+    points = write_deck("other.inp", {"other": brick((0, 0, 0), (100, 10, 10), (13, 2, 2))})
+    assert "Warning" not in femrad("export", *ONTO)
+    assert_loads(points, linear)
+
+
 def test_the_lips_of_a_slit_in_one_part_keep_their_sides(femrad):
     """The ring's ends are 2 micrometres apart, which is too little to tell the nodes by their place."""
     turn = 360 - 1e-4
@@ -118,7 +138,7 @@ def test_the_lips_of_a_slit_in_one_part_keep_their_sides(femrad):
         at_lip = [loads[node] for node, (x, y, _) in own.items() if x > 0 and abs(y) < 1e-9]
         assert at_lip == pytest.approx([T] * 6, abs=1e-3)
     write_deck("other.inp", {"whole": ring(1, 2, (2, 12, 1))})
-    assert "differ by up to 100 K share 6 nodes" in femrad("export", *ONTO)
+    assert "differ by up to 100 K meet at 6 nodes" in femrad("export", *ONTO)
 
 
 def test_a_shell_over_a_solid_and_the_solid_each_keep_their_own(femrad):

@@ -86,7 +86,7 @@ def test_a_node_that_a_contact_splits_gets_the_mean_with_a_warning(mesh, femrad)
     pieces = {"a": quadratic(LEFT, "hexahedron20"), "b": quadratic(RIGHT, "hexahedron20")}
     points = write_deck("pair.inp", pieces)
     solve(femrad, JOINT.format(mesh=mesh) + ENDS)
-    assert "differ by up to 50 K share 8 nodes" in femrad("export", *TO)
+    assert "differ by up to 50 K meet at 8 nodes" in femrad("export", *TO)
     assert_loads(points, lambda x, y, z: beside_joint(x, (np.sign(x - 50) + 1) / 2))
 
 

@@ -1,6 +1,7 @@
 """The temperature field of saved results, with one temperature at each place of a shell."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,15 @@ class SavedField:
     @property
     def is_solid(self) -> Mask:
         return np.asarray(self.cells.dimensions == self.dimension)
+
+    @cached_property
+    def sides(self) -> Ints:
+        """Label each cell by its connected piece of one part."""
+        present = self.cells.nodes >= 0
+        pairs = (self.part.astype(np.int64)[:, None] * len(self.points) + self.cells.nodes)[present]
+        copies = np.full_like(self.cells.nodes, -1)  # parts that share a point each get a copy of it
+        distinct, copies[present] = np.unique(pairs, return_inverse=True)
+        return Cells(self.cells.codes, copies).pieces(len(distinct))[copies[:, 0]].astype(np.int64)
 
     def names(self, parts: Ints) -> str:
         return listed((dotted(*self.saved.parts[part]) for part in np.unique(parts)), 6)

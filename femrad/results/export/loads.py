@@ -48,7 +48,7 @@ def write_loads(
     if len(parted := np.flatnonzero(jumps > max(_JUMP * (high - low), _LEAST_JUMP))):
         largest_first = nodes[parted[np.argsort(-jumps[parted], kind="stable")]]
         warnings.append(
-            f"{transfer.deck.source}: parts whose temperatures differ by up to {jumps.max():.3g} K share "
+            f"{transfer.deck.source}: parts whose temperatures differ by up to {jumps.max():.3g} K meet at "
             f"{named(transfer.deck, largest_first)}. Each gets the mean. To keep the jump, give each part "
             "its own nodes there."
         )

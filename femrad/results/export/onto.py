@@ -13,7 +13,7 @@ from femrad.mesh.deck import Deck
 from femrad.results.export.field import SavedField
 from femrad.results.export.placement import Placement, about_geometry, is_section, placement_of
 from femrad.results.export.search import ON, Hits, Search
-from femrad.results.export.sides import Sides, Target, pieces_of
+from femrad.results.export.sides import Sides, Target
 from femrad.results.export.transfer import Transfer, counted, lacking_nodes, named
 
 _USUAL_UNITS = ("m", "ft", "inch", "cm", "mm", "um")
@@ -67,7 +67,7 @@ def _target(deck: Deck, placement: Placement, points: Floats) -> Target:
     top = 2 if is_section(deck) and not placement.axis and placement.field.dimension == 2 else 3
     cells = deck.cells[deck.cells.dimensions >= top - 1]
     centres = placement(cells.linear().centres(deck.points))[0]
-    return Target(points, cells, centres, cells.dimensions == top, pieces_of(cells, len(points)))
+    return Target(points, cells, centres, cells.dimensions == top, cells.pieces(len(points)))
 
 
 def _trial(search: Search, placement: Placement, deck: Deck) -> tuple[float, float]:
@@ -135,7 +135,7 @@ def _about_near(deck: Deck, placement: Placement, hits: Hits) -> list[str]:
         f"{deck.source}: the temperature of the nearest surface is given to "
         f"{counted(np.unique(hits.point[off]))} just off the thermal model, by up to "
         f"{hits.distance[farthest] / placement.factor:.3g} {placement.unit} (node "
-        f"{deck.name_of(hits.point[farthest])}). That is usual if the surface is curved."
+        f"{deck.name_of(hits.point[farthest])}). Check that a curve or a thickness explains this."
     ]
 
 
@@ -149,7 +149,7 @@ def _about_outside(
             "The rest of their part has temperatures, so it will show false stresses there. Check the "
             "geometry, or give them the nearest surface's temperature with --reach.",
         ),
-        (is_meshed & ~is_touched, "They make up whole parts, which the case lacks."),
+        (is_meshed & ~is_touched, "They make up whole parts, which the case seems to lack."),
         (~is_meshed, "They are in no solid or shell, as those of beams, springs and reference points are."),
     )
     for marked, advice in kinds:

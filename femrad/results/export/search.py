@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from femrad._arrays import Floats, Ints, Mask, Sparse, assemble
+from femrad._arrays import Floats, Ints, Mask, Sparse, assemble, number_rows
 from femrad.fem.elements import clamp, shape_values
 from femrad.fem.nearest import inverse_maps, middle_of, nearest, reference_coordinates, within
 from femrad.fem.proximity.box_search import BoxTree, all_overlapping_pairs
@@ -102,6 +102,7 @@ class Search:
         surfaces = Cells.concatenate([faces[free], field.cells[shells]])
         self._surfaces = _Shapes(points, surfaces, np.concatenate([solids[owner[free]], shells]), REACH)
         self._solids = _Shapes(points, field.cells[solids], solids, _INSIDE)
+        self._sides = field.sides[solids]
         self._middles = np.empty((len(solids), 3))
         self._inverses = np.empty((len(solids), field.dimension, 3))
         for kind, where, corners in self._solids.batches():
@@ -111,7 +112,7 @@ class Search:
         self._none = self._surfaces.hits(none, none, np.empty((0, 1)), np.empty(0), None)
 
     def near(self, targets: Floats, reach: float | None = None) -> Hits:
-        """Return for each point one solid that holds it, and each face that it lies near.
+        """Return for each point a solid of each side that holds it, and each face that it lies near.
 
         A `reach` replaces the share of a face's size by which a point may miss it.
         """
@@ -164,17 +165,18 @@ class Search:
         for code in np.flatnonzero(np.bincount(codes)):
             xi = middle_of(KINDS[code]) + offsets[codes == code]
             excess[codes == code] = np.abs(xi - clamp(KINDS[code], xi)).max(axis=1)
-        likely, is_placed = least_of_each(point, excess), np.zeros(len(targets), bool)
+        group = number_rows(np.column_stack([point, self._sides[solid]]))[1] if len(point) else point
+        likely, is_placed = least_of_each(group, excess), np.zeros(len(point), bool)
         for tried in (likely, np.delete(np.arange(len(point)), likely)):
-            tried = tried[~is_placed[point[tried]]]
+            tried = tried[~is_placed[group[tried]]]
             for kind, where, nodes in solids.shapes[solid[tried]].by_kind():
-                own, cell = point[tried[where]], solid[tried[where]]
+                own, cell, key = (each[tried[where]] for each in (point, solid, group))
                 corners = solids.points[nodes] - targets[own, None]
                 xi = reference_coordinates(kind, corners, self._inverses[cell])
                 weights, distance = within(kind, corners, xi)
                 doubled = 2 * xi - middle_of(kind)
                 is_deep = np.abs(clamp(kind, doubled) - doubled).max(axis=1) < _INSIDE
-                held = np.flatnonzero((distance <= _INSIDE * solids.sizes[cell]) & ~is_placed[own])
-                held = held[least_of_each(own[held], distance[held])]
-                is_placed[own[held]] = True
+                held = np.flatnonzero((distance <= _INSIDE * solids.sizes[cell]) & ~is_placed[key])
+                held = held[least_of_each(key[held], distance[held])]
+                is_placed[key[held]] = True
                 yield solids.hits(own[held], cell[held], weights[held], 0 * distance[held], is_deep[held])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrad._arrays import Floats, Ints, Mask, assemble, components, join, sum_by
+from femrad._arrays import Floats, Ints, Mask, assemble, join, sum_by
 from femrad.mesh import Cells
 from femrad.results.export.field import SavedField
 from femrad.results.export.search import ON, Hits, Search, least_of_each
@@ -32,38 +32,27 @@ class Target:
     piece: Ints
 
 
-def pieces_of(cells: Cells, count: int) -> Ints:
-    """Label each of so many nodes by its connected piece."""
-    present = cells.nodes[:, 1:] >= 0
-    first = np.broadcast_to(cells.nodes[:, :1], present.shape)
-    return components(count, first[present], cells.nodes[:, 1:][present])
-
-
 class Sides:
     def __init__(self, field: SavedField, search: Search) -> None:
         self._search, self._cells, self._is_solid = search, field.cells, field.is_solid
-        cells, present = field.cells, field.cells.nodes >= 0
-        # Parts that share a point each get a copy of it.
-        pairs = (field.part.astype(np.int64)[:, None] * len(field.points) + cells.nodes)[present]
-        distinct, copies = np.unique(pairs, return_inverse=True)
-        nodes = np.full_like(cells.nodes, -1)
-        nodes[present] = copies
-        side = pieces_of(Cells(cells.codes, nodes), len(distinct)).astype(np.int64)
-        self._side, self._count = side[nodes[:, 0]], int(side.max()) + 1
-        self._holds = assemble(1.0, side, distinct % len(field.points), (self._count, len(field.points)))
+        self._side, self._count = field.sides, int(field.sides.max()) + 1
+        cell, column = np.nonzero(field.cells.nodes >= 0)
+        shape = self._count, len(field.points)
+        self._holds = assemble(1.0, field.sides[cell], field.cells.nodes[cell, column], shape)
 
     def chosen(self, target: Target, reach: float | None) -> Hits:
         """Return the place of each node, or several if its elements lie on several sides. The nodes rise."""
         count, hits = len(target.points), self._search.near(target.points, reach)
-        is_shallow = np.bincount(hits.point[hits.on_surface], minlength=count + 1) > 0
-        element, column = np.nonzero(is_shallow[target.cells.nodes])
+        # A node is in doubt if it lies near a surface, or in parts that overlap.
+        in_doubt = np.bincount(hits.point, 1 + hits.on_surface, count + 1) > 1
+        element, column = np.nonzero(in_doubt[target.cells.nodes])
         node = target.cells.nodes[element, column].astype(np.int64)
 
         hits = self._without_joined(hits[self._nearest_lips(target, hits, element, node)])
         side = self._side[hits.cell]
 
         side_of_element, is_clear = self._of_elements(target, np.unique(element), reach)
-        clear, inner = np.flatnonzero(is_clear), ~is_shallow[hits.point]
+        clear, inner = np.flatnonzero(is_clear), ~in_doubt[hits.point]
         owners = np.concatenate([target.piece[target.cells.nodes[clear, 0]], target.piece[hits.point[inner]]])
         owned = np.unique(self._pairs(owners, np.concatenate([side_of_element[clear], side[inner]])))
         kept = self._preferring(hits, np.isin(self._pairs(target.piece[hits.point], side), owned))
@@ -131,8 +120,9 @@ class Sides:
         return hits[np.delete(np.arange(len(hits)), farther[apart < ON])]
 
     def _of_elements(self, target: Target, elements: Ints, reach: float | None) -> tuple[Ints, Mask]:
-        """Return the side on which the centre of each of these elements lies, or -1, and if it clearly does.
+        """Return the side on which the centre of each of these elements lies, and whether it clearly does.
 
+        That is -1 if it lies on none, or as much on two.
         A small element at a curved contact may lie wholly in the other side's cells, but never deep in them.
         """
         hits = self._search.near(target.centres[elements], reach)
@@ -146,13 +136,17 @@ class Sides:
         first, rival = join(hits.point[best], hits.point)
         is_other = rival != best[first]
         is_close = is_other & (scores[rival] <= _CLEARLY * scores[best[first]] + ON * hits.size[rival])
-        rivals, close_rivals = (np.bincount(first, own, len(best)) for own in (is_other, is_close))
+        is_tied = is_other & (scores[rival] <= scores[best[first]] + ON * hits.size[rival])
+        rivals, close_rivals, ties = (
+            np.bincount(first, own, len(best)) for own in (is_other, is_close, is_tied)
+        )
         is_clear = np.where(
             self._is_solid[hits.cell[best]],
             ~hits.on_surface[best] & (hits.is_deep[best] | (rivals == 0)),
             (close_rivals == 0) & ~is_unlike[best],
         )
         sides, clear = np.full(len(target.cells), -1), np.zeros(len(target.cells), bool)
+        best, is_clear = best[ties == 0], is_clear[ties == 0]
         sides[elements[hits.point[best]]] = self._side[hits.cell[best]]
         clear[elements[hits.point[best]]] = is_clear
         return sides, clear

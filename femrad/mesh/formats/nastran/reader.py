@@ -107,7 +107,7 @@ def read_deck(path: Path, includes: Includes) -> Deck:
     return replace(
         builder.deck(includes),
         unit=_unit(cards),
-        absolute_zero=-float(offsets[-1]) if len(offsets) else None,
+        absolute_zero=-float(offsets[-1]) if offsets.any() else None,  # 0 is only the default
         load_sets=frozenset(np.unique(np.vstack(sets)).tolist()) - {0},
     )
 
