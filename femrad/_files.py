@@ -1,18 +1,13 @@
-"""Finding and decoding files that were named and saved on another system, and writing files whole."""
+"""Finding and decoding files that were named and saved on another system."""
 
 import codecs
 import hashlib
 import os
 import re
 import unicodedata
-import uuid
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-
-from femrad.errors import FemradError, InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -77,32 +72,6 @@ def checksum(path: Path) -> str:
     except OSError:
         return ""
     return f"{value:08x}"
-
-
-def check_target(path: Path) -> None:
-    """Refuse a place where no file can be written, before the long work."""
-    if os.path.isdir(path):
-        raise InputError(f"{path}: this is a directory. Name a file.")
-    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK | os.X_OK):
-        raise InputError(
-            f"{path}: {path.parent} is no directory that can be written to. Choose another place."
-        )
-
-
-@contextmanager
-def replacing_file(path: Path, noun: str) -> Iterator[Path]:
-    """Yield a path to write to. It takes the place of `path` only if the block ends without an error."""
-    partial = path.with_name(f".femrad-{uuid.uuid4().hex}")
-    try:
-        yield partial
-        partial.replace(path)
-    except OSError as error:
-        raise FemradError(
-            f"{path}: the {noun} could not be written: {error.strerror or error}. Make room, or choose "
-            "another place."
-        ) from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 @cache

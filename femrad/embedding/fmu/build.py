@@ -9,9 +9,9 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from femrad._files import check_target, replacing_file
 from femrad._parallel import serial_blas
 from femrad._progress import task
+from femrad._writing import check_target, replacing_file
 from femrad.case import CaseDefinition
 from femrad.embedding.fmu.contents import FOLDER, Contents, write_contents
 from femrad.embedding.fmu.stepping import CoSimulation

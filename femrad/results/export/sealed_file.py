@@ -2,13 +2,12 @@
 
 import os
 import re
-import uuid
 import zlib
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
-from femrad.errors import FemradError, InputError
+from femrad._writing import check_target, replacing_file
+from femrad.errors import InputError
 
 _SEAL = "End of femrad's export, checksum"
 _TAIL = 100
@@ -21,34 +20,19 @@ def check_replaceable(path: Path) -> None:
             f"{path}: this exists, and femrad did not export it, or it has been edited since. Name a new "
             "file for the temperatures, and include that in your deck."
         )
-    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK | os.X_OK):
-        raise InputError(
-            f"{path}: {path.parent} is no directory that can be written to. Choose another place."
-        )
+    check_target(path)
 
 
 def write_sealed(path: Path, pieces: Iterable[str], mark: str) -> None:
     """Write all of the text or none. `mark` starts a comment."""
-    target = Path(os.path.realpath(path))
-    partial, checksum = target.with_name(f".femrad-{uuid.uuid4().hex}"), 0
-    try:
-        with partial.open("xb") as file:
-            for piece in pieces:
-                file.write(content := piece.encode())
-                checksum = zlib.crc32(content, checksum)
-            file.write(f"{mark} {_SEAL} {checksum:08x}\n".encode())
-            file.flush()
-            os.fsync(file.fileno())
+    checksum = 0
+    target = Path(os.path.realpath(path)) if path.is_symlink() else path
+    with replacing_file(target, "temperatures") as partial, partial.open("xb") as file:
+        for piece in pieces:
+            file.write(content := piece.encode())
+            checksum = zlib.crc32(content, checksum)
+        file.write(f"{mark} {_SEAL} {checksum:08x}\n".encode())
         check_replaceable(path)
-        partial.replace(target)
-    except OSError as error:
-        raise FemradError(
-            f"{path}: the temperatures could not be written: {error.strerror}. Make room, or choose another "
-            "place."
-        ) from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
 
 
 def _is_sealed(path: Path) -> bool:

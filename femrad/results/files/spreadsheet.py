@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from femrad._files import check_target, replacing_file
+from femrad._writing import check_target, replacing_file
 from femrad.errors import InputError
 
 
