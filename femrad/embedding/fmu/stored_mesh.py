@@ -13,7 +13,8 @@ Arrays = dict[str, Any]
 
 def packed(mesh: Mesh) -> tuple[dict[str, Any], Arrays]:
     """Return the description of the unrefined mesh, and the arrays that it names."""
-    mesh = replace(mesh.unrefined or mesh, analysis=None)  # a deck's own loads play no part in a solve
+    # A deck's own loads, and the files that it was read from, play no part in a solve.
+    mesh = replace(mesh.unrefined or mesh, analysis=None, included={})
     arrays: Arrays = {}
     described = {field.name: _packed(getattr(mesh, field.name), arrays) for field in fields(Mesh)}
     return described, arrays
