@@ -18,6 +18,8 @@ Array: TypeAlias = NDArray[Any]
 DPI = 130
 SUN, PLANET = "#e6a700", "#2f7fc1"
 GAS = "#2e8b57"
+GREY = "#c8c8c8"
+"""The colour of what has no value."""
 INK, RADIATION, CONDUCTION = "#303030", "#d9601a", "#2563a8"
 _FONTS = ("DejaVu Sans", "Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
 """The first comes with matplotlib. The others, where installed, supply the scripts that it lacks."""
