@@ -44,6 +44,10 @@ def view(
     animation: Annotated[
         Path | None, typer.Option(metavar="FILE.gif", help="Draw a transient into this file.")
     ] = None,
+    html: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="Write a page in which the model can be turned, offline."),
+    ] = None,
 ) -> None:
     """Open saved results in a window, or draw them into a file."""
     from femrad.results.files.saved import Saved
@@ -57,8 +61,8 @@ def view(
         terminal.say(outdated, "Warning")
     with working():
         chosen = chosen_view(saved, field, cut, hide or [], time, revolve, not as_meshed)
-        show(saved, chosen, screenshot, animation, banner=outdated or "")
-    for path in filter(None, (screenshot, animation)):
+        show(saved, chosen, screenshot, animation, banner=outdated or "", html=html)
+    for path in filter(None, (html, screenshot, animation)):
         terminal.say(f"Wrote {path}")
 
 

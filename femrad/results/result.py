@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from femrad._arrays import Floats
 from femrad._parallel import serial_blas
@@ -34,7 +34,7 @@ from femrad.results.files.atomic_directory import (
 from femrad.results.files.lock import sole_writer
 from femrad.results.files.saved import Saved, write_summary
 from femrad.results.files.vtu import Arrays
-from femrad.results.pictures import draw_pictures, show
+from femrad.results.pictures import draw_pictures, show, shown_in_notebook
 from femrad.results.pictures.view_options import chosen_view
 from femrad.results.transient.history import Series
 
@@ -84,16 +84,21 @@ class Result:
         complete: bool = True,
         screenshot: str | os.PathLike[str] | None = None,
         animation: str | os.PathLike[str] | None = None,
+        html: str | os.PathLike[str] | Literal[False] | None = None,
     ) -> None:
         """Open the viewer, and return when it is closed. The arguments are the options of `femrad view`.
 
-        With `screenshot`, a PNG file, or `animation`, a GIF file, draw into that instead, with no display.
+        With `screenshot`, a PNG file, `animation`, a GIF file, or `html`, a page, draw into that instead,
+        with no display. A notebook shows the page below the cell, unless `html` is False.
         """
         with tempfile.TemporaryDirectory(prefix="femrad-") as scratch:
             self._write_fields(Path(scratch))
             write_summary(self.summary, Path(scratch))
             saved = Saved(Path(scratch))
-            show(saved, chosen_view(saved, field, cut, hide, time, revolve, complete), screenshot, animation)
+            view = chosen_view(saved, field, cut, hide, time, revolve, complete)
+            if screenshot is None and animation is None and html is None and shown_in_notebook(saved, view):
+                return
+            show(saved, view, screenshot, animation, html=None if html is False else html)
 
     def field(self, key: str, at: str = "cells") -> Field:
         """One quantity over the "cells" or the "nodes" of a region, such as "surfaces.wall.temperature"."""

@@ -44,13 +44,17 @@ class Scale:
     def place_of(self, values: Any) -> Array:
         return np.interp(values, self.knots, self.places)
 
+    @property
+    def digits(self) -> int:
+        """So many significant digits tell the values on the scale apart."""
+        low, high = self.knots[[0, -1]]
+        return 4 + max(int(np.log10(max(abs(low), abs(high)) / (high - low)) + 0.5), 0)
+
     def label(self, value: float) -> str:
         if self.names:
             return self.names[int(np.abs(self.knots - value).argmin())]
-        low, high = self.knots[[0, -1]]
-        digits = 4 + max(int(np.log10(max(abs(low), abs(high)) / (high - low)) + 0.5), 0)
-        rounded = float(f"{value:.{digits}g}") + 0.0
-        return f"{rounded:.{max(digits, 6)}g}"
+        rounded = float(f"{value:.{self.digits}g}") + 0.0
+        return f"{rounded:.{max(self.digits, 6)}g}"
 
     def ticks(self) -> list[tuple[float, str]]:
         """Return the place and label of both ends, and of round values between them, the roundest first."""

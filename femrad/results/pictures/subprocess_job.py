@@ -84,6 +84,8 @@ def drawing(
             return ""
         if "Traceback" in said and "libGL" not in said:
             return said.strip().splitlines()[-1][:300]
+        if module == "page":
+            return "its process was ended, perhaps for want of memory."
         return _NO_WINDOW if module == "scene.window" else _NO_OPENGL
 
     with child:

@@ -23,6 +23,7 @@ from femrad.results.pictures.scene.display_grids import Layers, read_grid
 from femrad.results.pictures.style import Array
 from femrad.results.pictures.view_options import FIELDS, OF_WHOLE_RUN, View, along
 
+_MOST_SPECKS = 8
 _SAMPLED_FRAMES = 12
 """A scale that serves a whole transient is fitted to this many outputs, since each must be read."""
 _FLAT = 1e-10
@@ -110,8 +111,8 @@ class Cutaway:
                 shapes += self._of_skin(name, skin)
         return [shape for shape in shapes if shape.surface.n_cells]
 
-    def specks(self) -> list[tuple[str, Array]]:
-        """Return a label and a place for each part that is too small to see and is not cut away."""
+    def specks(self) -> list[tuple[str, Array, int]]:
+        """Return the label, place and number of parts that are too small to see and are not cut away."""
         found, (normal, origin) = [], self._plane() if self.has_plane else np.zeros((2, 3))
         for part, place in self.layers.specks.items():
             if part not in self.view.hidden and (place - origin) @ normal < _NEAR_CUT:
@@ -120,8 +121,8 @@ class Cutaway:
                 value = (
                     f", {kelvin(self.saved.summary[table][name]['temperature']['mean'])} K" if known else ""
                 )
-                found.append((shortened(name, 24) + value, place))
-        return found
+                found.append((shortened(name, 24) + value, place, part))
+        return found[:_MOST_SPECKS]
 
     def directions(self) -> dict[str, Array]:
         """Return the unit vectors towards the sun and the planet at the time shown, in the drawing's axes."""

@@ -71,11 +71,13 @@ class Layer:
     def grid(self, centre: Array, lengths: Array) -> Any:
         normal = self.normal * lengths
         normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
-        points = (self.points - centre) / lengths + self.lift[:, None] * normal
+        lift = self.lift[:, None] * normal
+        points = (self.points - centre) / lengths + lift
         cells = np.insert(self.nodes, np.cumsum(self.sizes) - self.sizes, self.sizes)
         grid = pyvista.UnstructuredGrid(cells, self.types, points)
         grid.cell_data["part"] = self.part
         grid.point_data["order"] = (self.points - centre) @ [1, 2**0.5, np.pi]  # no two points tie
+        grid.point_data["lift"] = lift.astype(np.float32)
         return grid
 
 

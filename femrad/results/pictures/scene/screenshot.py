@@ -21,7 +21,6 @@ from femrad.results.pictures.view_options import FIELDS, View, job_of_child
 
 _PIXELS = 1800
 """The scene is drawn with twice the pixels of the picture, which smooths its edges."""
-_MOST_SPECKS = 8
 _COMPASS = 0.15
 """The arrows towards the sun and the planet widen the picture by this share of a panel."""
 _MOST_FRAMES, _SECONDS = 60, 6
@@ -49,7 +48,7 @@ def picture(scene: Scene, banner: str = "") -> Figure:
         half = _frame_section(scene) * layers.lengths[:2] if layers.is_section else None
         scene.plotter.render()
         image = scene.plotter.screenshot(return_img=True)
-        specks = scene.specks()[:_MOST_SPECKS]
+        specks = [(label, place) for label, place, _ in scene.specks()]
         if half is None:
             image, corner = _cropped(image)
             specks = [(label, _pixel_of(scene, place) - corner) for label, place in specks]
