@@ -47,7 +47,7 @@ class Tab:
         if not (lines := self.page.locator("#reading:visible > *").all_text_contents()):
             return None
         value, name, where = lines
-        return value, name, np.array(re.findall(r"[a-z] (-?\d[^, ]*)", where), float)
+        return value, name, np.array(re.findall(r"= ([^, ]+)", where), float)
 
     def drag(self, start, end):
         self.page.mouse.move(*self.pixel(*start))

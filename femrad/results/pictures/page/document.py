@@ -41,6 +41,7 @@ def page_of(cutaway: Cutaway, banner: str) -> str:
         legend=legend.label + f" ({legend.unit})" * bool(legend.unit),
         ticks=scale.ticks(),
         regions=[(at, name) for at, name in enumerate(model["names"]) if at not in view.hidden],
+        is_interpolated=any("pointValue" in shape["arrays"] for shape in model["shapes"]),
         model=model,
         script=script,
         plotly=deflated(plotly.encode()),
@@ -65,7 +66,6 @@ def _model(cutaway: Cutaway) -> dict[str, Any]:
         )
     scale, (outward, up) = cutaway.scale, cutaway.viewpoint()
     datum = max(float(scale.knots[0]), 0.0)
-    sizes = np.minimum(layers.lengths, (layers.high - layers.low).max())
     across = "xy" if saved.geometry == "planar" else ("radius", "y")
     return {
         "shapes": [described(*each, datum, view.revolved) for each in shapes if len(each[2])],
@@ -73,7 +73,7 @@ def _model(cutaway: Cutaway) -> dict[str, Any]:
         "liftStep": LIFT_STEP,
         "centre": layers.centre.tolist(),
         "lengths": layers.lengths.tolist(),
-        "decimals": (3 - np.floor(np.log10(sizes))).tolist(),
+        "decimals": [cutaway.decimals(axis) for axis in range(3)],
         "lengthUnit": saved.unit,
         "isSection": layers.is_section,
         "axes": list(across if layers.is_section else "xyz"),

@@ -6,7 +6,7 @@ const element = (id) => document.getElementById(id);
 const model = JSON.parse(element("model").textContent);
 const [plot, overlay] = ["plot", "overlay"].map(element);
 
-const LINE = 5; // The width in pixels of a shell seen edge-on.
+const LINE = 4; // The width in pixels of a shell seen edge-on.
 const EYE = 99; // plotly keeps its eye within 100 half-heights of the view from what it looks at.
 const MOST_ZOOM = model.isSection ? 2000 : 170; // Any more would bring a solid past the eye.
 const SHADE_ERROR = 0.02; // A cell is divided until its colours are within this share of the bar.
@@ -147,7 +147,7 @@ function tracesOf(shape) {
     // plotly scales each axis by the span of the points before it lights them, so every span is made alike.
     const [x, y, z] = points.map((own) => Float32Array.from([...own, -1, 1]));
     const [i, j, k] = [0, 1, 2].map((corner) => Int32Array.from(cells, (cell) => cell[corner]));
-    const [ambient, diffuse] = shape.isLit ? [0.5, 0.52] : [1, 0];
+    const [ambient, diffuse] = shape.isLit ? [0.58, 0.45] : [1, 0];
     const lighting = { ambient, diffuse, specular: 0, fresnel: 0, vertexnormalsepsilon: 0, facenormalsepsilon: 0 };
     const lightposition = { x: 1e4, y: 4e4, z: -200 }; // from above the eye, in plotly's clip coordinates
     return { type: "mesh3d", x, y, z, i, j, k, opacity: shape.opacity, lighting, lightposition, ...style };
@@ -238,7 +238,7 @@ function aim() {
     camera.target = plus(camera.target, way, (low + high) / 2);
     return high - low;
   });
-  const margin = model.isSection ? 130 : 60;
+  const margin = model.isSection ? 130 : 90;
   const fit = (pixels, span) => Math.max(pixels - margin, pixels / 2) / span;
   const scale = Math.min(fit(overlay.clientWidth, width), fit(overlay.clientHeight, height));
   camera.zoom = Math.min((2 * scale) / overlay.clientHeight, MOST_ZOOM);
@@ -334,7 +334,7 @@ function readingAt(column, row) {
   const value = shape.pointValue ? blend(shape.pointValue) : (shape.cellValue?.[cell] ?? NaN);
   const point = shape.points.map(blend);
   const unlifted = plus(point, shape.lift.map(blend), -1); // foils and facets are drawn off their places
-  const where = model.axes.map((name, axis) => `${name} ${coordinate(axis, unlifted[axis])}`).join(", ");
+  const where = model.axes.map((name, axis) => `${name} = ${coordinate(axis, unlifted[axis])}`).join(", ");
   const lines = { b: "No value", span: model.names[shape.part[cell]], small: `${where} ${model.lengthUnit}` };
   if (isFinite(value) && model.kinds.length) lines.b = model.kinds[model.knots.indexOf(value)];
   else if (isFinite(value)) {
@@ -406,7 +406,12 @@ function drawTicks() {
     const step = [1, 2, 5, 10].map((times) => times * 10 ** decade).find((own) => own >= 70 * perPixel);
     const middle = model.centre[axis] + model.lengths[axis] * camera.target[axis];
     const reach = (pixels / 2 - 45) * perPixel;
-    for (let n = Math.ceil((middle - reach) / step); n * step < middle + reach; n++) {
+    const isRadius = model.axes[axis] === "radius";
+    if (isRadius) {
+      stroke(width / 2 - middle / perPixel, 0, width / 2 - middle / perPixel, height - 26, "#888");
+      overlay.lastChild.setAttribute("stroke-dasharray", "12 4 2 4");
+    }
+    for (let n = Math.ceil(Math.max(middle - reach, isRadius ? 0 : -Infinity) / step); n * step < middle + reach; n++) {
       const offset = (n * step - middle) / perPixel;
       const text = coordinate(axis, (n * step - model.centre[axis]) / model.lengths[axis], -decade);
       if (axis) {
@@ -433,6 +438,16 @@ function drawArrows(arrows, x, y, length) {
   }
 }
 
+// A pin that lies behind something must not seem to give the value of that.
+function fadeCoveredPins() {
+  for (const { point, note } of pins.filter((each) => !each.note.hidden && !model.isSection)) {
+    const [x, y, depth] = projected(point);
+    note.classList.toggle("covered", hitAt(x, y)?.depth > depth + (2 * LINE) / pixelsPerUnit());
+  }
+}
+
+let fading;
+
 function annotate() {
   overlay.replaceChildren();
   if (model.isSection) drawTicks();
@@ -441,6 +456,8 @@ function annotate() {
     drawArrows(axes, 55, overlay.clientHeight - 55, 32);
     drawArrows(model.directions, overlay.clientWidth - 70, overlay.clientHeight - 65, 40);
   }
+  clearTimeout(fading);
+  fading = setTimeout(fadeCoveredPins, 150); // once the model has come to rest
   const taken = [];
   for (const { point, note, part } of pins) {
     const [x, y] = projected(point);

@@ -182,7 +182,7 @@ class Cutaway:
             notes.append("sun and planet at orbit noon")
         if self.has_plane and view.normal and view.at is not None:
             axis = int(np.abs(view.normal).argmax())
-            place = f" at {'xyz'[axis]} = {self.rounded(view.at * view.normal[axis])} {self.saved.unit}"
+            place = f" at {'xyz'[axis]} = {self.rounded(view.at * view.normal[axis], axis)} {self.saved.unit}"
             notes.append("cut open" + place * (abs(view.normal[axis]) == 1))
         notes += ["completed by symmetry"] * layers.is_completed
         if (
@@ -198,9 +198,13 @@ class Cutaway:
         text = ", ".join(notes)
         return text[:1].upper() + text[1:]
 
-    def rounded(self, coordinate: float) -> str:
-        size = (self.layers.high - self.layers.low).max()
-        return f"{round(float(coordinate), 3 - int(np.floor(np.log10(size)))) + 0.0:.12g}"
+    def decimals(self, axis: int) -> int:
+        """Return how many decimals a coordinate needs. It needs more along an axis that is stretched."""
+        size = min((self.layers.high - self.layers.low).max(), self.layers.lengths[axis])
+        return 3 - int(np.floor(np.log10(size)))
+
+    def rounded(self, coordinate: float, axis: int) -> str:
+        return f"{round(float(coordinate), self.decimals(axis)) + 0.0:.12g}"
 
     def _read(self, field: str, frame: int | None) -> Array:
         grid = read_grid(self.saved.files(None if field in OF_WHOLE_RUN else frame)[FIELDS[field].on_facets])
@@ -288,7 +292,8 @@ class Cutaway:
         if self.view.normal and self.view.at is not None:
             (low, high), sign = self.reach(), sum(self.view.normal)
             if not low < self.view.at <= high:
-                ends = " and ".join(map(self.rounded, sorted([sign * low, sign * high])))
+                axis = int(np.abs(self.view.normal).argmax())
+                ends = " and ".join(self.rounded(end, axis) for end in sorted([sign * low, sign * high]))
                 raise InputError(f"cut: the plane misses the model. Choose a place between {ends}.")
             self.view.at -= OFF_NODES * (high - low)
 

@@ -291,7 +291,8 @@ class Window:
             if np.isfinite(value)
             else "no value"
         )
-        name, where = shortened(self._saved.parts[self._picked][1], 60), ", ".join(map(scene.rounded, place))
+        name = shortened(self._saved.parts[self._picked][1], 60)
+        where = ", ".join(scene.rounded(coordinate, axis) for axis, coordinate in enumerate(place))
         self._note = f"{name}: {text.strip()} at ({where}) {self._saved.unit}"
         if self._tells_clicks:
             self._tell(self._picked, np.array(position))
