@@ -26,7 +26,7 @@ _SHADES = 256
 
 def page_of(cutaway: Cutaway, banner: str) -> str:
     saved, view, plotly = cutaway.saved, cutaway.view, get_plotlyjs()
-    model, scale, legend = _model(cutaway), cutaway.scale, FIELDS[view.field]
+    model, scale, legend = model_of(cutaway), cutaway.scale, FIELDS[view.field]
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -49,7 +49,7 @@ def page_of(cutaway: Cutaway, banner: str) -> str:
     )
 
 
-def _model(cutaway: Cutaway) -> dict[str, Any]:
+def model_of(cutaway: Cutaway) -> dict[str, Any]:
     """Return all that viewer.js needs."""
     saved, view, layers = cutaway.saved, cutaway.view, cutaway.layers
     shapes = [
@@ -65,7 +65,8 @@ def _model(cutaway: Cutaway) -> dict[str, Any]:
             "Show less with --hide or --as-meshed, or without --revolve, or take a --screenshot."
         )
     scale, (outward, up) = cutaway.scale, cutaway.viewpoint()
-    datum = max(float(scale.knots[0]), 0.0)
+    values = np.concatenate([[], *(surface["value"] for shape, surface, _ in shapes if shape.is_painted)])
+    datum = max(float(np.nanmin(values)), 0.0) if np.isfinite(values).any() else 0.0
     across = "xy" if saved.geometry == "planar" else ("radius", "y")
     return {
         "shapes": [described(*each, datum, view.revolved) for each in shapes if len(each[2])],

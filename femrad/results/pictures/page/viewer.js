@@ -339,7 +339,9 @@ function readingAt(column, row) {
   if (isFinite(value) && model.kinds.length) lines.b = model.kinds[model.knots.indexOf(value)];
   else if (isFinite(value)) {
     const source = shape.cellValue ? ` (whole ${model.cell})` : "";
-    lines.b = `${Number(value.toPrecision(model.digits))} ${model.unit}`.trim() + source;
+    const rounded = Number(value.toPrecision(model.digits));
+    const text = rounded && Math.abs(rounded) < 1e-4 ? rounded.toExponential() : rounded;
+    lines.b = `${text} ${model.unit}`.trim() + source;
   }
   return { point, value, lines, part: shape.part[cell] };
 }
