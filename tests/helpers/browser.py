@@ -24,7 +24,7 @@ def chromium(flags=SOFTWARE_WEBGL):
 class Tab:
     """`complaints` has the console's errors, and `requests` all that was asked for but the page itself."""
 
-    def __init__(self, browser, path, width=760, height=480, before=""):
+    def __init__(self, browser, path, width=700, height=400, before=""):
         self.page = page = browser.new_page(viewport={"width": width, "height": height}, offline=True)
         self.complaints, self.requests, address = [], [], path.as_uri()
         page.set_default_timeout(120_000)

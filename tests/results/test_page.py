@@ -207,8 +207,12 @@ def test_a_failure_leaves_the_earlier_page(tmp_path, cube):
     assert [file.read_text() for file in tmp_path.iterdir()] == [earlier]
 
 
-def test_a_missing_extra_is_named(tmp_path, monkeypatch, cube):
-    monkeypatch.setitem(sys.modules, "plotly", None)
+@pytest.mark.parametrize("release", [None, "5.9.0"])
+def test_a_missing_or_old_extra_is_named(tmp_path, monkeypatch, cube, release):
+    if release:
+        monkeypatch.setattr("femrad.results.pictures.page.checks.version", lambda _: release)
+    else:
+        monkeypatch.setitem(sys.modules, "plotly", None)
     with pytest.raises(femrad.InputError, match=r'pip install "femrad\[html\]"'):
         cube.plot(html=tmp_path / "view.html")
 

@@ -107,15 +107,19 @@ def test_a_cut_model_is_read_turned_zoomed_and_taken_apart(browser, tmp_path):
 def test_each_foil_of_a_section_can_be_read(browser, tmp_path):
     """Five equal gaps divide the difference of the fourth powers."""
     tab = Tab(browser, written(pack(), tmp_path, hide=["cold", "hot"]))
-    readings = [tab.read(0.4, 0.5 + pixels / tab.stage["height"]) for pixels in range(-12, 13, 2)]
+    readings = [tab.read(0.4, 0.5 + pixels / tab.stage["height"]) for pixels in range(-8, 9)]
     readings = [reading for reading in readings if reading]
-    assert {(name, position[1]) for _, name, position in readings} == {("pack", 1)}
+    assert {position[1] for _, _, position in readings} == {1}
     foils = (4**4 + (300**4 - 4**4) * np.arange(1, 5) / 5) ** 0.25
-    assert sorted(set(map(kelvin_of, readings))) == pytest.approx(foils, abs=0.01)
+    expected = {f"pack, foil {4 - at}": temperature for at, temperature in enumerate(foils)}
+    assert {reading[1]: kelvin_of(reading) for reading in readings} == pytest.approx(expected, abs=0.01)
     start = tab.read(0.4, 0.5)[2]
     tab.drag((0.4, 0.5), (0.6, 0.25))
     assert tab.read(0.6, 0.25)[2] == pytest.approx(start, abs=0.01)
-    assert np.ptp(tab.image()[tab.pixel(0.6, 0.25)[::-1]]) > 100  # in colour
+    column, row = tab.pixel(0.6, 0.25)
+    assert np.ptp(tab.image()[row - 4 : row + 5, column], axis=1).max() > 100  # the foils are drawn there
+    tab.page.keyboard.press("ArrowRight")
+    assert tab.read(0.6 + 30 / tab.stage["width"], 0.25)[2] == pytest.approx(start, abs=0.01)
     assert {"x (m)", "y (m)", "0"} <= set(tab.page.locator("#overlay text").all_text_contents())
     assert (tab.complaints, tab.requests) == ([], [])
     tab.page.close()

@@ -16,7 +16,7 @@ from femrad._progress import task
 from femrad.errors import FemradError, InputError
 from femrad.results.files.atomic_directory import unwritten
 from femrad.results.files.saved import Saved
-from femrad.results.pictures.page.checks import HOW_TO_INSTALL, check_page, has_plotly
+from femrad.results.pictures.page.checks import NEEDS_PLOTLY, check_page, has_plotly
 from femrad.results.pictures.page.notebook import display_page, is_in_notebook
 from femrad.results.pictures.subprocess_job import WINDOW, drawing, drawn_unseen
 from femrad.results.pictures.view_options import View
@@ -103,9 +103,7 @@ def shown_in_notebook(saved: Saved, view: View) -> bool:
     if not is_in_notebook() or (not has_plotly() and _has_display()):
         return False
     if not has_plotly():
-        raise InputError(
-            f'plot: showing the model in a notebook needs plotly. {HOW_TO_INSTALL} Or pass screenshot="view.png".'
-        )
+        raise InputError(f'plot: a notebook {NEEDS_PLOTLY} Or pass screenshot="view.png".')
     with tempfile.TemporaryDirectory(prefix="femrad-") as scratch:
         show(saved, view, None, html=(path := Path(scratch) / "view.html"))
         display_page(path.read_text("utf-8"))

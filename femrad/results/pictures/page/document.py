@@ -22,6 +22,7 @@ MOST_CELLS = 2_000_000
 _MOST_INKED = 30_000
 """An outline of more lines than this would blacken the model, and is left out."""
 _SHADES = 256
+_SCRIPTS = ("state", "unpacking", "drawing", "camera", "reading", "notes", "controls", "start")
 
 
 def page_of(cutaway: Cutaway, banner: str) -> str:
@@ -30,10 +31,8 @@ def page_of(cutaway: Cutaway, banner: str) -> str:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    template, script = (
-        Path(__file__).with_name(name).read_text("utf-8") for name in ("page.jinja", "viewer.js")
-    )
-    return environment.from_string(template).render(
+    here = Path(__file__).parent
+    return environment.from_string((here / "page.jinja").read_text("utf-8")).render(
         signature=f"{PAGE_SIGNATURE} {__version__}",
         title=printable(saved.title) or legend.label,
         caption=cutaway.caption(),
@@ -43,14 +42,14 @@ def page_of(cutaway: Cutaway, banner: str) -> str:
         regions=[(at, name) for at, name in enumerate(model["names"]) if at not in view.hidden],
         is_interpolated=any("pointValue" in shape["arrays"] for shape in model["shapes"]),
         model=model,
-        script=script,
+        script="\n".join((here / f"scripts/{name}.js").read_text("utf-8") for name in _SCRIPTS),
         plotly=deflated(plotly.encode()),
         notice=plotly.partition("*/")[0].strip("/*\n"),
     )
 
 
 def model_of(cutaway: Cutaway) -> dict[str, Any]:
-    """Return all that viewer.js needs."""
+    """Return all that the scripts need."""
     saved, view, layers = cutaway.saved, cutaway.view, cutaway.layers
     shapes = [
         (shape, *simplices(shape))
@@ -87,7 +86,7 @@ def model_of(cutaway: Cutaway) -> dict[str, Any]:
             for name, way in cutaway.directions().items()
         ],
         "unit": FIELDS[view.field].unit,
-        "cell": "facet" if FIELDS[view.field].on_facets else "cell",
+        "isOnFacets": FIELDS[view.field].on_facets,
         "datum": datum,
         "knots": scale.knots.tolist(),
         "places": scale.places.tolist(),

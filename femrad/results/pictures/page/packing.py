@@ -1,4 +1,4 @@
-"""A shape as compact text, which `unpacked` in viewer.js reads back."""
+"""A shape as compact text, which scripts/unpacking.js reads back."""
 
 import base64
 import zlib
@@ -42,6 +42,7 @@ def simplices(shape: Shape) -> tuple[Any, Array]:
 
 def described(shape: Shape, surface: Any, nodes: Array, datum: float, is_revolved: bool) -> dict[str, Any]:
     """Describe a shape's `simplices`. Values are counted from the `datum`, so that 32 bits hold them."""
+    corners = nodes.shape[1]
     # Points are numbered as they are first used, which leaves out the unused and keeps neighbours together.
     used, first, renumbered = np.unique(nodes, return_index=True, return_inverse=True)
     order = np.argsort(first)
@@ -50,7 +51,7 @@ def described(shape: Shape, surface: Any, nodes: Array, datum: float, is_revolve
     if is_revolved:  # a lift is still that of the section
         angle = np.arctan2(points[:, 2], points[:, 0])
         lift[:, 0], lift[:, 2] = lift[:, 0] * np.cos(angle), lift[:, 0] * np.sin(angle)
-    if shape.outward is not None and nodes.shape[1] == 2:
+    if shape.outward is not None and corners == 2:
         shift = shape.outward * max(_NEARER * shape.nearer, _LEAST_NEARER)
         points, lift = points + shift, lift + shift
     arrays = {
@@ -60,12 +61,13 @@ def described(shape: Shape, surface: Any, nodes: Array, datum: float, is_revolve
     }
     if not shape.is_inked:
         arrays["lift"] = np.rint(lift / LIFT_STEP).astype(np.int32)
+        arrays["stratum"] = np.asarray(surface.cell_data["stratum"], np.int32)
     if shape.is_painted and "value" in surface.point_data:
         arrays["pointValue"] = np.asarray(surface.point_data["value"][used] - datum, np.float32)
     elif shape.is_painted:
         arrays["cellValue"] = np.asarray(surface.cell_data["value"] - datum, np.float32)
     return {
-        "corners": nodes.shape[1],
+        "corners": corners,
         "isLit": shape.is_lit,
         "isInked": shape.is_inked,
         "opacity": shape.opacity,

@@ -40,7 +40,8 @@ def read_grid(path: Path) -> Any:
 class Layer:
     """Some cells of a saved grid. `point` and `cell` say which of its points and cells each one here is.
 
-    A point is drawn moved by `lift`, in sizes of the model, along its `normal`.
+    A point is drawn moved by `lift`, in sizes of the model, along its `normal`. A cell's `stratum` is the
+    number of its foil, or 0 outside a pack. A facet's is 0 on a back, 1 on a body and 2 on a front.
     """
 
     points: Array
@@ -50,6 +51,7 @@ class Layer:
     sizes: Array
     types: Array
     part: Array
+    stratum: Array
     point: Array
     cell: Array
 
@@ -76,6 +78,7 @@ class Layer:
         cells = np.insert(self.nodes, np.cumsum(self.sizes) - self.sizes, self.sizes)
         grid = pyvista.UnstructuredGrid(cells, self.types, points)
         grid.cell_data["part"] = self.part
+        grid.cell_data["stratum"] = self.stratum
         grid.point_data["order"] = (self.points - centre) @ [1, 2**0.5, np.pi]  # no two points tie
         grid.point_data["lift"] = lift.astype(np.float32)
         return grid
@@ -101,7 +104,7 @@ class Layers:
         self._half_pack = np.zeros(len(gaps))
         np.maximum.at(self._half_pack, part, lift)
         self.model = {
-            name: self._layer(grid, chosen, foil, lift)
+            name: self._layer(grid, chosen, foil + (gaps[part] > 0), lift)
             for name, chosen in (("solids", ~is_shell & ~is_gas), ("gases", is_gas), ("sheets", is_shell))
             if chosen.any()
         }
@@ -187,9 +190,8 @@ class Layers:
         )
         points, lifts = np.asarray(grid.points, float)[nodes[first]], np.repeat(lift[cell], sizes)[first]
         normal = self._normals(points, renumbered, sizes) if lifts.any() else np.zeros_like(points)
-        layer = Layer(
-            points, normal, lifts, renumbered, sizes, grid.celltypes[cell], part[cell], nodes[first], cell
-        )
+        of_cells = grid.celltypes[cell], part[cell], np.asarray(stratum)[cell]
+        layer = Layer(points, normal, lifts, renumbered, sizes, *of_cells, nodes[first], cell)
         return layer.with_images(self._planes.images)
 
     def _normals(self, points: Array, nodes: Array, sizes: Array) -> Array:
