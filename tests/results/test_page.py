@@ -207,7 +207,7 @@ def test_a_failure_leaves_the_earlier_page(tmp_path, cube):
     assert [file.read_text() for file in tmp_path.iterdir()] == [earlier]
 
 
-@pytest.mark.parametrize("release", [None, "5.9.0"])
+@pytest.mark.parametrize("release", [None, "5.24.0"])
 def test_a_missing_or_old_extra_is_named(tmp_path, monkeypatch, cube, release):
     if release:
         monkeypatch.setattr("femrad.results.pictures.page.checks.version", lambda _: release)

@@ -11,7 +11,7 @@ from femrad.errors import InputError
 
 PAGE_SIGNATURE = "Viewer of femrad"
 """It differs from the report's, so that neither is ever replaced by the other."""
-OLDEST_PLOTLY = (5, 24)
+OLDEST_PLOTLY = (6, 0)
 NEEDS_PLOTLY = 'needs plotly {}.{} or later. Install it with `pip install "femrad[html]"`.'.format(
     *OLDEST_PLOTLY
 )
