@@ -257,3 +257,41 @@ def test_a_notebook_with_neither_display_nor_extra_is_told_what_to_install(cube,
     monkeypatch.setitem(sys.modules, "plotly", None)
     with pytest.raises(femrad.InputError, match=r"notebook needs plotly.*femrad\[html\]"):
         cube.plot()
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        ("hexahedron", {"cut": "x=0.7"}),
+        ("tetra10", {"cut": "x=0.7"}),
+        ("hexahedron20", {"cut": "none"}),
+        ("shell", {"cut": "x=0.7"}),
+        ("quad", {"revolve": True}),
+    ],
+)
+def test_each_side_of_a_contact_keeps_its_own_temperature(kind, options, tmp_path):
+    """VTK's filters merge points that coincide. Each part is as resistant as the contact between them."""
+
+    def half(low):
+        if kind in ("shell", "quad"):
+            return spanned((0.5, low, 0), [(0.5, 0, 0), (0, 0.5, 0.5 * (kind == "shell"))], (2, 1))
+        piece = brick((0.5, low, 0), (1, low + 0.5, 1), (2, 1, 2))
+        return piece if kind == "hexahedron" else quadratic(piece, kind)
+
+    halves, keys = {"low": half(0), "high": half(0.5)}, {}
+    if kind == "shell":
+        halves["high"] = mapped(halves["high"], lambda x, y, z: (x, y, z + 0.5))
+        keys = {"shells": {"*": {"material": "m", "thickness": 0.01}}}
+    if kind == "quad":
+        keys = {"mesh": {"geometry": "axisymmetric"}}
+    contact = {"between": ["low", "high"], "conductance": 2**0.5 if kind == "shell" else 2}
+    result = between_two_temperatures(halves, 100, 400, contacts={"joint": contact}, **keys)
+    result.save(tmp_path, pictures=False)
+    cutaway = cutaway_of(tmp_path, **options)
+    painted = [shape.surface for shape in cutaway.shapes() if shape.is_painted]
+    assert painted
+    for surface in painted:
+        for number, (_, name) in enumerate(cutaway.saved.parts):
+            own = surface.extract_cells(surface.cell_data["part"] == number)
+            y = cutaway.layers.centre[1] + cutaway.layers.lengths[1] * own.points[:, 1]
+            assert own["value"] == pytest.approx(100 + 200 * y + 100 * (name == "high"))

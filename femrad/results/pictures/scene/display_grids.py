@@ -25,6 +25,9 @@ _FOIL_GAP, _THICKEST_PACK = 0.0055, 0.03
 """Foils are drawn this share of the model's size apart, in a pack that is at most this thick."""
 _LIFT = {True: 0.0028, False: 0.0005}
 """How far facets are drawn off their faces: in a section, where they are lines, and in space."""
+_APART = 1e-10
+"""VTK's filters merge points that coincide, and with them the two temperatures of a contact. So each saved
+point is moved at random by up to this share of the model's size."""
 
 
 def read_grid(path: Path) -> Any:
@@ -74,7 +77,8 @@ class Layer:
         normal = self.normal * lengths
         normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
         lift = self.lift[:, None] * normal
-        points = (self.points - centre) / lengths + lift
+        apart = _APART * np.random.default_rng(0).random((self.point.max() + 1, 3))
+        points = (self.points - centre) / lengths + lift + apart[self.point]
         cells = np.insert(self.nodes, np.cumsum(self.sizes) - self.sizes, self.sizes)
         grid = pyvista.UnstructuredGrid(cells, self.types, points)
         grid.cell_data["part"] = self.part
