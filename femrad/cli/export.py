@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from femrad.cli import terminal
-from femrad.cli.options import working
-from femrad.cli.view import _places
+from femrad.cli.options import ResultsPath, SavedCase, case_and_results, working
 from femrad.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,15 +17,12 @@ _ONTO = "Name the stress model's Abaqus, CalculiX or Nastran deck with --onto."
 
 
 def export(
-    case: Annotated[Path, typer.Argument(metavar="CASE", help="A case, or a directory of results.")],
+    case: SavedCase,
     to: Annotated[
         Path,
         typer.Option(metavar="FILE", help="A new .inp file for Abaqus or CalculiX, or .bdf for Nastran."),
     ],
-    results: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Where the results are, if not in CASE/results."),
-    ] = None,
+    results: ResultsPath = None,
     time: Annotated[
         str | None,
         typer.Option(
@@ -86,7 +82,7 @@ def export(
     if onto and deck_format(onto) is None:
         raise InputError(f"--onto: {onto} has no deck's ending, such as .inp or .bdf. {_ONTO}")
     check_replaceable(to)
-    file, directory = _places(case, results)
+    file, directory = case_and_results(case, results)
     saved = Saved(directory)
     if file and (outdated := saved.outdated_by(file)):
         raise InputError(f"{directory}: {outdated}")
@@ -122,13 +118,12 @@ def _frames(saved: "Saved", time: str | None) -> tuple[list[int | None], list[st
     """Return the outputs to write, and a warning if there is none at the time that was asked for."""
     from femrad._wording import duration
     from femrad.case.schedules import TIME
-    from femrad.results.pictures.view_options import _frame
 
     if time is None:
         return [len(saved.times) - 1 if saved.times else None], []
     if time.lower() == "all" and saved.times:
         return list(range(len(saved.times))), []
-    frame = _frame(saved, time)
+    frame = saved.frame_at(time)
     if math.isclose(asked := TIME.read(time), saved.times[frame], rel_tol=1e-5):
         return [frame], []
     return [frame], [

@@ -1,5 +1,6 @@
 """What the commands have in common."""
 
+import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
 
 CasePath = Annotated[
     Path, typer.Argument(metavar="CASE", help="A directory that holds case.toml, or a case file.")
+]
+SavedCase = Annotated[Path, typer.Argument(metavar="CASE", help="A case, or a directory of results.")]
+ResultsPath = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Where the results are, if not in CASE/results.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")]
 Changes = Annotated[
@@ -49,6 +54,20 @@ def load_case(path: Path, changes: list[str] | None) -> "CaseDefinition":
     from femrad.case.definition import load_changed
 
     return load_changed(path, parsed_changes(changes))
+
+
+def case_and_results(case: Path, results: Path | None) -> tuple[Path | None, Path]:
+    """Return the case file, if there is one, and the directory of results."""
+    if not os.path.exists(case) or (os.path.isfile(case) and case.suffix != ".toml"):
+        raise InputError(f"{case}: there is no case here. Name a case, or a directory of results.")
+    file = case if os.path.isfile(case) else case / "case.toml"
+    if os.path.isfile(file):
+        beside = os.path.isfile(file.parent / "summary.json") and not os.path.isdir(file.parent / "results")
+        return file, results or (file.parent if beside else file.parent / "results")
+    if os.path.isdir(case / "results") and not os.path.isfile(case / "summary.json"):
+        case /= "results"
+    above = case.absolute().parent / "case.toml"
+    return above if case.absolute().name == "results" and os.path.isfile(above) else None, results or case
 
 
 def parsed_changes(changes: list[str] | None) -> dict[str, Any]:

@@ -1,22 +1,17 @@
 """The command that opens saved results."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from femrad.cli import terminal
-from femrad.cli.options import Screenshot, working
-from femrad.errors import InputError
+from femrad.cli.options import ResultsPath, SavedCase, Screenshot, case_and_results, working
 
 
 def view(
-    case: Annotated[Path, typer.Argument(metavar="CASE", help="A case, or a directory of results.")],
-    results: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Where the results are, if not in CASE/results."),
-    ] = None,
+    case: SavedCase,
+    results: ResultsPath = None,
     field: Annotated[
         str,
         typer.Option(
@@ -54,7 +49,7 @@ def view(
     from femrad.results.pictures import show
     from femrad.results.pictures.view_options import chosen_view
 
-    file, directory = _places(case, results)
+    file, directory = case_and_results(case, results)
     saved = Saved(directory)
     outdated = saved.outdated_by(file) if file else None
     if outdated:
@@ -64,17 +59,3 @@ def view(
         show(saved, chosen, screenshot, animation, banner=outdated or "", html=html)
     for path in filter(None, (html, screenshot, animation)):
         terminal.say(f"Wrote {path}")
-
-
-def _places(case: Path, results: Path | None) -> tuple[Path | None, Path]:
-    """Return the case file, if there is one, and the directory of results."""
-    if not os.path.exists(case) or (os.path.isfile(case) and case.suffix != ".toml"):
-        raise InputError(f"{case}: there is no case here. Name a case, or a directory of results.")
-    file = case if os.path.isfile(case) else case / "case.toml"
-    if os.path.isfile(file):
-        beside = os.path.isfile(file.parent / "summary.json") and not os.path.isdir(file.parent / "results")
-        return file, results or (file.parent if beside else file.parent / "results")
-    if os.path.isdir(case / "results") and not os.path.isfile(case / "summary.json"):
-        case /= "results"
-    above = case.absolute().parent / "case.toml"
-    return above if case.absolute().name == "results" and os.path.isfile(above) else None, results or case

@@ -12,6 +12,7 @@ import numpy as np
 
 from femrad._files import checksum, located
 from femrad._symmetry import SymmetryPlanes
+from femrad._wording import duration
 from femrad.errors import InputError, listed
 from femrad.results.files.atomic_directory import COLLECTION, HISTORY, frame_names
 
@@ -85,6 +86,22 @@ class Saved:
         with (self.directory / HISTORY).open(encoding="utf-8-sig", newline="") as file:
             columns = zip(*csv.reader(file), strict=True)
             return {heading.rpartition(" [")[0]: list(map(float, values)) for heading, *values in columns}
+
+    def frame_at(self, time: float | str) -> int:
+        """Return the number of the output that is nearest to a time."""
+        from femrad.case.schedules import TIME
+
+        if not self.times:
+            raise InputError("time: these results are steady. Leave this out.")
+        try:
+            seconds = TIME.read(time.item() if hasattr(time, "item") else time)
+        except ValueError as error:
+            raise InputError(f"time: {error}") from None
+        rounding = 1e-3  # a user may type the end of the run as it was printed
+        if not self.times[0] <= seconds <= self.times[-1] * (1 + rounding):
+            span = f"{duration(self.times[0])} to {duration(self.times[-1])}"
+            raise InputError(f"time: {duration(seconds)} lies outside the run. Choose a time from {span}.")
+        return min(range(len(self.times)), key=lambda frame: abs(self.times[frame] - seconds))
 
     def outdated_by(self, case: Path) -> str | None:
         """Return a warning if the case file, or a file that it names, has changed since the run."""

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from femrad._files import folded
-from femrad._wording import duration
 from femrad.errors import InputError, suggestion
 from femrad.results.files.saved import Saved
 
@@ -94,7 +93,7 @@ def chosen_view(
     if time is not None and saved.times and field in OF_WHOLE_RUN:
         raise InputError(f"time: the {field} is known only for the end of the run. Leave this out.")
     view = View(field, hidden=_hidden(saved, hide), revolved=bool(revolve), complete=bool(complete))
-    view.frame = None if time is None else _frame(saved, time)
+    view.frame = None if time is None else saved.frame_at(time)
     if cut == "none":
         view.is_cut = False
     elif cut is not None:
@@ -120,23 +119,6 @@ def _hidden(saved: Saved, hide: Iterable[str]) -> list[int]:
     if len(hidden) == len(saved.parts):
         raise InputError("hide: that would leave nothing to draw. Hide fewer regions.")
     return sorted(hidden)
-
-
-def _frame(saved: Saved, time: float | str) -> int:
-    """Return the number of the output that is nearest to a time."""
-    from femrad.case.schedules import TIME
-
-    if not saved.times:
-        raise InputError("time: these results are steady. Leave this out.")
-    try:
-        seconds = TIME.read(time.item() if hasattr(time, "item") else time)
-    except ValueError as error:
-        raise InputError(f"time: {error}") from None
-    rounding = 1e-3  # a user may type the end of the run as it was printed
-    if not saved.times[0] <= seconds <= saved.times[-1] * (1 + rounding):
-        span = f"{duration(saved.times[0])} to {duration(saved.times[-1])}"
-        raise InputError(f"time: {duration(seconds)} lies outside the run. Choose a time from {span}.")
-    return min(range(len(saved.times)), key=lambda frame: abs(saved.times[frame] - seconds))
 
 
 def _plane(cut: str) -> tuple[list[float], float | None]:
