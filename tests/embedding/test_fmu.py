@@ -173,10 +173,10 @@ def test_two_instances_run_at_once(instantiate):
 
 @needs_library
 def test_a_proportional_controller_gives_its_closed_form(instantiate):
-    unit, gain, span, T = instantiate(), 50, 10.0, 300
+    unit, gain, span, mean = instantiate(), 50, 10.0, 300
     for step in range(12):
-        T = heated(unit, gain * (350 - T), step * span, span)
-    assert T == pytest.approx(350 - 50 * (1 - gain * span / CAPACITY) ** 12, rel=1e-9)
+        mean = heated(unit, gain * (350 - mean), step * span, span)
+    assert mean == pytest.approx(350 - 50 * (1 - gain * span / CAPACITY) ** 12, rel=1e-9)
 
 
 @needs_library

@@ -53,8 +53,8 @@ class Slave(Fmi3Slave):
         self._unit = CoSimulation(contents.case, contents.inputs, contents.outputs)
         if set(contents.case.known or ()) - stored:
             self.log(
-                "The unit's view factors do not fit this femrad or this computer, so they were computed again. "
-                "To start sooner, write the unit again here with femrad fmu.",
+                "The unit's view factors do not fit this femrad or this computer, so they were computed "
+                "again. To start sooner, write the unit again here with femrad fmu.",
                 Fmi3Status.warning,
             )
 
