@@ -78,7 +78,7 @@ def mesh_with_gmsh(round_):
     """Cut the parts and mesh them, with so many cells to a circle. Saves the counts and the worst volume."""
     import gmsh
 
-    from femrad.mesh.cad.volumes import meshed_measure
+    from femrad.mesh.cad.parts.volumes import meshed_measure
 
     gmsh.initialize()
     gmsh.open("cryostat.step")

@@ -14,8 +14,8 @@ from femrad.cli.template import case_text
 from femrad.errors import InputError
 from femrad.mesh.cad import read as cad
 from femrad.mesh.cad.job import JOINING
-from femrad.mesh.cad.names import names_of_parts
-from femrad.mesh.cad.step_text import unescaped
+from femrad.mesh.cad.parts.names import names_of_parts
+from femrad.mesh.cad.parts.step_text import unescaped
 from femrad.mesh.read import read_listing
 from femrad.model.geometry.domain import build_domain
 from femrad.results.extract import mesh_description

@@ -6,13 +6,13 @@ import numpy as np
 
 from femrad._wording import dotted
 from femrad.errors import InputError, suggestion
-from femrad.mesh.cad.arcs import arcs_in_gmsh
-from femrad.mesh.cad.groups import Entity, Parts, parts_of
 from femrad.mesh.cad.job import Job
 from femrad.mesh.cad.journal import Journal
+from femrad.mesh.cad.parts.groups import Entity, Parts, parts_of
+from femrad.mesh.cad.parts.volumes import volume_warnings
 from femrad.mesh.cad.scripted import mesh_as_scripted
 from femrad.mesh.cad.step_cells import StepMesher
-from femrad.mesh.cad.volumes import volume_warnings
+from femrad.mesh.cad.surface.arcs import arcs_in_gmsh
 from femrad.mesh.patterns import regions_named
 
 _CELLS_PER_VOLUME = {1: 1.0, 2: 2.4, 3: 4.7}

@@ -6,11 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 from femrad.errors import InputError
-from femrad.mesh.cad.assembly import join_and_name
 from femrad.mesh.cad.job import JOINING, Job
 from femrad.mesh.cad.journal import Journal
 from femrad.mesh.cad.listing import listing_of, solid_centres
 from femrad.mesh.cad.meshing import mesh_model
+from femrad.mesh.cad.parts.assembly import join_and_name
 
 _SECONDS_TO_JOIN = 120
 """And one more for each ten faces. Faces that almost coincide can keep the CAD kernel busy for hours."""

@@ -8,17 +8,17 @@ import numpy as np
 from femrad._arrays import Floats
 from femrad._wording import dotted
 from femrad.errors import InputError, listed
-from femrad.mesh.cad.alone import meshed_alone
-from femrad.mesh.cad.apart import apart_warning, neighbours, read_again, spoilt_by_joining
-from femrad.mesh.cad.groups import Parts
 from femrad.mesh.cad.job import JOINING, Job
 from femrad.mesh.cad.journal import Journal
-from femrad.mesh.cad.overlaps import fused_solids, settle_overlaps
-from femrad.mesh.cad.pieces import Piece, put_into
-from femrad.mesh.cad.shapes import Part, Shapes, shapes_of
-from femrad.mesh.cad.sizing import Fineness, fineness_for, sizing_for
-from femrad.mesh.cad.tangency import tangent_faces
-from femrad.mesh.cad.together import meshed_together
+from femrad.mesh.cad.parts.apart import apart_warning, neighbours, read_again, spoilt_by_joining
+from femrad.mesh.cad.parts.groups import Parts
+from femrad.mesh.cad.parts.overlaps import fused_solids, settle_overlaps
+from femrad.mesh.cad.parts.shapes import Part, Shapes, shapes_of
+from femrad.mesh.cad.parts.tangency import tangent_faces
+from femrad.mesh.cad.solids.alone import meshed_alone
+from femrad.mesh.cad.solids.pieces import Piece, put_into
+from femrad.mesh.cad.solids.together import meshed_together
+from femrad.mesh.cad.surface.sizing import Fineness, fineness_for, sizing_for
 
 
 @dataclass

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from femrad._arrays import Floats
-from femrad.mesh.cad.shapes import Face, Part, Shapes
+from femrad.mesh.cad.parts.shapes import Face, Part, Shapes
 
 _BUDGET = 20_000
 """Triangles. Each exposed one radiates, and a steady run with this many takes about a minute."""

@@ -11,8 +11,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
 from femrad.errors import listed
-from femrad.mesh.cad.step_solids import PlacedSolid, placed_solids
-from femrad.mesh.cad.step_text import StepText
+from femrad.mesh.cad.parts.step_solids import PlacedSolid, placed_solids
+from femrad.mesh.cad.parts.step_text import StepText
 
 _PLACEHOLDER = re.compile(r"(?i)|none|unnamed|solid|compound|open cascade.*")
 """Writers put these where the designer gave no name."""

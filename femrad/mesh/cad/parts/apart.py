@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from femrad.errors import listed
-from femrad.mesh.cad.groups import Parts, regroup
-from femrad.mesh.cad.volumes import TOLERANCE
+from femrad.mesh.cad.parts.groups import Parts, regroup
+from femrad.mesh.cad.parts.volumes import TOLERANCE
 
 _TOUCHING = 1e-3
 """Of the model's size. Parts whose boxes are further apart than this have no faces to bond."""

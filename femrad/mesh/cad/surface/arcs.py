@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats, Ints
-from femrad.mesh.cad.surface import Surface
-from femrad.mesh.cad.triangulation import edges_of
+from femrad.mesh.cad.surface.triangles import Surface
+from femrad.mesh.cad.surface.triangulation import edges_of
 
 _STRAIGHT = 1e-7
 """An edge that misses the face by less than this share of its length lies in it."""

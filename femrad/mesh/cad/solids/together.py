@@ -10,15 +10,15 @@ import scipy
 
 from femrad._arrays import Floats, Ints
 from femrad.mesh.builder import by_tag
-from femrad.mesh.cad.arcs import arcs_of_surface
 from femrad.mesh.cad.journal import Journal
-from femrad.mesh.cad.pieces import Piece, quadratic
-from femrad.mesh.cad.sag import sag_offsets
-from femrad.mesh.cad.shapes import Part
-from femrad.mesh.cad.sizing import Sizing
-from femrad.mesh.cad.solids import GRADED, METHODS, Boundary, Filling, clashes, filled
-from femrad.mesh.cad.surface import Surface, SurfaceMesher
-from femrad.mesh.cad.volumes import TOLERANCE
+from femrad.mesh.cad.parts.shapes import Part
+from femrad.mesh.cad.parts.volumes import TOLERANCE
+from femrad.mesh.cad.solids.pieces import Piece, quadratic
+from femrad.mesh.cad.solids.tetrahedra import GRADED, METHODS, Boundary, Filling, clashes, filled
+from femrad.mesh.cad.surface.arcs import arcs_of_surface
+from femrad.mesh.cad.surface.sag import sag_offsets
+from femrad.mesh.cad.surface.sizing import Sizing
+from femrad.mesh.cad.surface.triangles import Surface, SurfaceMesher
 
 _MOST_ROUNDS = 7
 _AIM = 0.8 * TOLERANCE

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, number_rows
-from femrad.mesh.cad.curves import Wireframe, wireframe_of
-from femrad.mesh.cad.faces import Patch, gmsh_patch, lattice_patch, plane_patch
-from femrad.mesh.cad.families import Family, families_of, place_stations
 from femrad.mesh.cad.journal import Journal
-from femrad.mesh.cad.shapes import points_on
-from femrad.mesh.cad.sizing import Sizing
-from femrad.mesh.cad.triangulation import UnmeshedFaceError, edges_of
+from femrad.mesh.cad.parts.shapes import points_on
+from femrad.mesh.cad.surface.curves import Wireframe, wireframe_of
+from femrad.mesh.cad.surface.faces import Patch, gmsh_patch, lattice_patch, plane_patch
+from femrad.mesh.cad.surface.families import Family, families_of, place_stations
+from femrad.mesh.cad.surface.sizing import Sizing
+from femrad.mesh.cad.surface.triangulation import UnmeshedFaceError, edges_of
 
 _FRONTAL, _MESH_ADAPT = 6, 1
 """Gmsh's numbers for its best algorithm on faces, and for its most robust one."""

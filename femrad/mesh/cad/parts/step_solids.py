@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from femrad._arrays import Floats
-from femrad.mesh.cad.step_text import StepText
+from femrad.mesh.cad.parts.step_text import StepText
 
 _SOLIDS = {"MANIFOLD_SOLID_BREP", "BREP_WITH_VOIDS", "FACETED_BREP"}
 _TOPOLOGY = re.compile(r"\w*(_SHELL|_FACE|_BOUND|_LOOP)|FACE_SURFACE|ORIENTED_EDGE|EDGE_CURVE|VERTEX_POINT")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats, Ints
-from femrad.mesh.cad.families import Family, between
-from femrad.mesh.cad.shapes import Curve, Part, points_on, turning_along
-from femrad.mesh.cad.sizing import SizeField, Sizing
+from femrad.mesh.cad.parts.shapes import Curve, Part, points_on, turning_along
+from femrad.mesh.cad.surface.families import Family, between
+from femrad.mesh.cad.surface.sizing import SizeField, Sizing
 
 _SMALLEST_NEAR_CURVE = 1 / 40
 """Of a part's size: the smallest cells that a tight curve asks of the faces round it."""

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from femrad.mesh.cad.arcs import arcs_in_gmsh
 from femrad.mesh.cad.generation import MeshingError, generate
 from femrad.mesh.cad.journal import Journal
-from femrad.mesh.cad.pieces import Piece
-from femrad.mesh.cad.shapes import Part
-from femrad.mesh.cad.volumes import TOLERANCE, meshed_measure
+from femrad.mesh.cad.parts.shapes import Part
+from femrad.mesh.cad.parts.volumes import TOLERANCE, meshed_measure
+from femrad.mesh.cad.solids.pieces import Piece
+from femrad.mesh.cad.surface.arcs import arcs_in_gmsh
 
 _TRIES = ((6, 1, 24, 1.0), (1, 10, 40, 0.6), (1, 1, 12, 0.8), (5, 10, 64, 0.3))
 """Gmsh's algorithms for faces and for solids, the cells to a circle, and the share of the part's size."""

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, components
-from femrad.mesh.cad.curves import Wireframe
-from femrad.mesh.cad.families import CLOSE, Family
 from femrad.mesh.cad.generation import generate
-from femrad.mesh.cad.shapes import frame_about, points_on, turning_along
-from femrad.mesh.cad.sizing import SizeField, Sizing
-from femrad.mesh.cad.triangulation import Outline, UnmeshedFaceError, edges_of, triangulated
+from femrad.mesh.cad.parts.shapes import frame_about, points_on, turning_along
+from femrad.mesh.cad.surface.curves import Wireframe
+from femrad.mesh.cad.surface.families import CLOSE, Family
+from femrad.mesh.cad.surface.sizing import SizeField, Sizing
+from femrad.mesh.cad.surface.triangulation import Outline, UnmeshedFaceError, edges_of, triangulated
 
 _RHOMBUS = np.array([[1.0, 0.0], [0.5, np.sqrt(0.75)]])
 """The steps of a lattice of equilateral triangles."""

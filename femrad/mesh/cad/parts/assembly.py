@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from femrad.mesh.cad.names import Names, names_of_parts
-from femrad.mesh.cad.tangency import tangent_faces
+from femrad.mesh.cad.parts.names import Names, names_of_parts
+from femrad.mesh.cad.parts.tangency import tangent_faces
 
 
 def join_and_name(model: Any, top: int, is_step: bool, joins: bool = True) -> dict[str, Any]:

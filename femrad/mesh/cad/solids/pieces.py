@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats, Ints, number_rows
-from femrad.mesh.cad.shapes import Part
-from femrad.mesh.cad.surface import Surface
-from femrad.mesh.cad.triangulation import edges_of
+from femrad.mesh.cad.parts.shapes import Part
+from femrad.mesh.cad.surface.triangles import Surface
+from femrad.mesh.cad.surface.triangulation import edges_of
 from femrad.mesh.midside import carried_inward
 
 _EDGES = {

@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 
 from femrad._arrays import Floats, components
-from femrad.mesh.cad.shapes import Axis, Shapes
-from femrad.mesh.cad.sizing import Sizing
+from femrad.mesh.cad.parts.shapes import Axis, Shapes
+from femrad.mesh.cad.surface.sizing import Sizing
 
 CLOSE = 0.05
 """Of a cell. Stations closer than this are one."""

@@ -11,7 +11,7 @@ from typing import Any
 import scipy
 
 from femrad.errors import listed
-from femrad.mesh.cad.groups import Parts, regroup
+from femrad.mesh.cad.parts.groups import Parts, regroup
 
 _SLIGHT = 0.05
 """Of the smaller part's volume."""

@@ -7,7 +7,7 @@ mean sag of its triangles makes them straddle the face, which restores the secti
 import numpy as np
 
 from femrad._arrays import Floats, Ints
-from femrad.mesh.cad.surface import Surface
+from femrad.mesh.cad.surface.triangles import Surface
 
 _WEAK = 0.2
 """A node moves only in directions that have this share of its triangles' normals, and so never along a face.

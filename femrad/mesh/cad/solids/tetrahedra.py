@@ -6,7 +6,7 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, number_rows
 from femrad.mesh.cad.generation import MeshingError, generate
-from femrad.mesh.cad.triangulation import edges_of, near_pairs
+from femrad.mesh.cad.surface.triangulation import edges_of, near_pairs
 
 METHODS: tuple[dict[str, float], ...] = (
     {"Algorithm3D": 1, "RandomFactor3D": 1e-12},

@@ -1,0 +1,1 @@
+"""What the CAD says: its parts with their names, shapes and volumes, and where they meet or overlap."""

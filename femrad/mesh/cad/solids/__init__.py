@@ -1,0 +1,1 @@
+"""The tetrahedra of the parts, made together or one by one."""
