@@ -13,7 +13,7 @@ from femrad._arrays import Floats, Mask, Sparse, assemble
 from femrad._files import folded
 from femrad._wording import dotted
 from femrad.case import CaseDefinition, Schedule
-from femrad.case.distributions import Distribution
+from femrad.case.quantities.distributions import Distribution
 from femrad.mesh import Cells, Mesh
 from femrad.model import Model
 from femrad.model.build import assemble_model

@@ -2,7 +2,7 @@
 
 from femrad.case.case import Case, definition_of, load
 from femrad.case.definition import CaseDefinition
-from femrad.case.schedules import Schedule
-from femrad.case.tables import Table
+from femrad.case.quantities.schedules import Schedule
+from femrad.case.quantities.tables import Table
 
 __all__ = ["Case", "CaseDefinition", "Schedule", "Table", "definition_of", "load"]

@@ -10,9 +10,9 @@ from femrad.case import keys as dotted_keys
 from femrad.case.aliases import named_as_in
 from femrad.case.library.materials import BUILT_IN, built_in
 from femrad.case.mesh_files import mesh_of, origin_of, refined
+from femrad.case.quantities.table_files import Files
 from femrad.case.schema import MaterialKeys, Settings
 from femrad.case.stated import with_stated
-from femrad.case.table_files import Files
 from femrad.case.toml_file import read_toml
 from femrad.case.validation import validated
 from femrad.errors import CaseError, InputError, suggestion

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from femrad._wording import dotted
-from femrad.case.forms import Form, either
 from femrad.case.keys import split
-from femrad.case.units import Quantity, unit_of
+from femrad.case.quantities.forms import Form, either
+from femrad.case.quantities.units import Quantity, unit_of
 
 _EXAMPLE = 'Give a percentage such as "2 %", or an amount such as "0.1 K".'
 

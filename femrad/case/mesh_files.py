@@ -7,9 +7,9 @@ from pathlib import Path
 from femrad._files import located
 from femrad._memory import gigabytes, usable_bytes
 from femrad._progress import task
+from femrad.case.quantities.table_files import Files
+from femrad.case.quantities.units import metres_in
 from femrad.case.schema import MeshKeys
-from femrad.case.table_files import Files
-from femrad.case.units import metres_in
 from femrad.errors import InputError, suggestion
 from femrad.mesh import Mesh, read_meshes
 from femrad.mesh.options import Options

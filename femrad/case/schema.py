@@ -5,20 +5,20 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from femrad.case import values
 from femrad.case.environment.directions import AXIS, SUN_DIRECTION, DirectionTable
-from femrad.case.forms import Json, tidied
 from femrad.case.hardware.lists import DIRECTIONS, one_or_each, regions
 from femrad.case.hardware.load_map import LOAD_MAP, LoadMap
 from femrad.case.library.coatings import with_coating
 from femrad.case.library.species import SPECIES
 from femrad.case.margins import MARGINS, Margin
-from femrad.case.optical import Optical
-from femrad.case.planes import Plane
-from femrad.case.schedules import Schedule
-from femrad.case.tables import TEMPERATURE, Table, constant
-from femrad.case.units import Quantity
-from femrad.case.values import number, optical, over_either, over_temperature, over_time, positive
+from femrad.case.quantities import values
+from femrad.case.quantities.forms import Json, tidied
+from femrad.case.quantities.optical import Optical
+from femrad.case.quantities.planes import Plane
+from femrad.case.quantities.schedules import Schedule
+from femrad.case.quantities.tables import TEMPERATURE, Table, constant
+from femrad.case.quantities.units import Quantity
+from femrad.case.quantities.values import number, optical, over_either, over_temperature, over_time, positive
 from femrad.physics import STEFAN_BOLTZMANN
 
 Temperature: TypeAlias = Annotated[float, number(TEMPERATURE)]

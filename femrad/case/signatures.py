@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from femrad.case.tables import Table
+from femrad.case.quantities.tables import Table
 
 _DRIVERS = {
     "power",

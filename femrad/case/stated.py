@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from femrad.case.quantities.units import metres_in
 from femrad.case.schema import MeshKeys, Settings
-from femrad.case.units import metres_in
 from femrad.mesh import Mesh
 from femrad.mesh.lengths import METRES
 from femrad.mesh.read import is_geometry

@@ -8,11 +8,11 @@ from pydantic_core import ErrorDetails
 
 from femrad._wording import dotted
 from femrad.case.environment.rules import settle_orbit
-from femrad.case.forms import Form
 from femrad.case.library.materials import with_amended_materials
+from femrad.case.quantities.forms import Form
+from femrad.case.quantities.table_files import Files
+from femrad.case.quantities.units import Quantity
 from femrad.case.schema import Keys, Settings
-from femrad.case.table_files import Files
-from femrad.case.units import Quantity
 from femrad.errors import InputError, suggestion
 
 _MOST_FAULTS = 5

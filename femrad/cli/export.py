@@ -117,7 +117,7 @@ def export(
 def _frames(saved: "Saved", time: str | None) -> tuple[list[int | None], list[str]]:
     """Return the outputs to write, and a warning if there is none at the time that was asked for."""
     from femrad._wording import duration
-    from femrad.case.schedules import TIME
+    from femrad.case.quantities.schedules import TIME
 
     if time is None:
         return [len(saved.times) - 1 if saved.times else None], []
@@ -133,7 +133,7 @@ def _frames(saved: "Saved", time: str | None) -> tuple[list[int | None], list[st
 
 
 def _metres(reach: str | None) -> float | None:
-    from femrad.case.units import Quantity
+    from femrad.case.quantities.units import Quantity
 
     if reach is None:
         return None

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 from femrad._arrays import Floats, Ints, diagonal
 from femrad._parallel import serial_blas
 from femrad.case.definition import load_from_memory
-from femrad.case.tables import TEMPERATURE
+from femrad.case.quantities.tables import TEMPERATURE
 from femrad.errors import InputError
 from femrad.mesh import KINDS, Cells
 from femrad.model.standalone.gray_enclosure import GrayEnclosure

@@ -13,8 +13,8 @@ import numpy as np
 from femrad._parallel import serial_blas
 from femrad._wording import without_figures
 from femrad.case import Case, CaseDefinition, definition_of, schema
+from femrad.case.quantities.values import positive
 from femrad.case.signatures import stiffness_of
-from femrad.case.values import positive
 from femrad.errors import InputError, NoHeatPathError
 from femrad.model import (
     Model,

@@ -7,7 +7,7 @@ import numpy as np
 from femrad._arrays import Ints, components
 from femrad._progress import task
 from femrad.case import CaseDefinition
-from femrad.case.schedules import schedules_in
+from femrad.case.quantities.schedules import schedules_in
 from femrad.model.conduction.conduction import conduction_terms
 from femrad.model.conduction.contacts import contact_terms
 from femrad.model.conduction.heat_capacity import build_capacity

@@ -9,8 +9,8 @@ from scipy.integrate import quad
 import femrad
 from femrad._wording import dotted
 from femrad.case import keys
-from femrad.case.tables import Table
-from femrad.case.units import Quantity
+from femrad.case.quantities.tables import Table
+from femrad.case.quantities.units import Quantity
 from tests.helpers.meshes import case_of, circle, solved
 
 

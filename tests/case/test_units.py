@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import femrad
-from femrad.case import unit_parser
-from femrad.case.table_files import Files, columns_in
-from femrad.case.units import Quantity, metres_in
+from femrad.case.quantities import unit_parser
+from femrad.case.quantities.table_files import Files, columns_in
+from femrad.case.quantities.units import Quantity, metres_in
 
 BTU, FOOT, INCH, POUND, RANKINE = 1055.056, 0.3048, 0.0254, 0.45359237, 5 / 9
 TORR = 101325 / 760

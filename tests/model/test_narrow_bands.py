@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from femrad.case.tables import Table
+from femrad.case.quantities.tables import Table
 from femrad.physics import STEFAN_BOLTZMANN
 from tests.helpers.meshes import brick, solved
 from tests.model.test_transient import final, lump

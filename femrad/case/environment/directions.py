@@ -6,10 +6,10 @@ from typing import Any, cast
 import numpy as np
 
 from femrad._arrays import Floats
-from femrad.case.forms import Form, either, listed
-from femrad.case.schedules import TIME, Schedule
-from femrad.case.tables import read_columns
-from femrad.case.values import POSITION
+from femrad.case.quantities.forms import Form, either, listed
+from femrad.case.quantities.schedules import TIME, Schedule
+from femrad.case.quantities.tables import read_columns
+from femrad.case.quantities.values import POSITION
 
 PARALLEL = 1e-3
 """Directions whose angle has a smaller sine were typed to lie along one line."""

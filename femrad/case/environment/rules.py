@@ -3,7 +3,7 @@
 import numpy as np
 
 from femrad.case.environment.directions import PARALLEL, unit_vector
-from femrad.case.schedules import Schedule
+from femrad.case.quantities.schedules import Schedule
 from femrad.case.schema import OrbitKeys, Settings
 from femrad.errors import CaseError
 

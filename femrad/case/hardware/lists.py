@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import ValidationInfo
 
-from femrad.case.forms import Form, either, listed
-from femrad.case.values import POSITION
+from femrad.case.quantities.forms import Form, either, listed
+from femrad.case.quantities.values import POSITION
 
 
 def regions(example: str, most: int | None = None) -> Form:

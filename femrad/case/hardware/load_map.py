@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationInfo
 
-from femrad.case.forms import Form, either, listed
-from femrad.case.headings import check_heading
-from femrad.case.table_files import Files, Row, numbers_in, split_rows, unit_in
-from femrad.case.units import Quantity
+from femrad.case.quantities.forms import Form, either, listed
+from femrad.case.quantities.headings import check_heading
+from femrad.case.quantities.table_files import Files, Row, numbers_in, split_rows, unit_in
+from femrad.case.quantities.units import Quantity
 from femrad.errors import listed as in_words
 
 _LOAD = Quantity("a power", "W")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit, polyval
 
 from femrad._arrays import Floats
-from femrad.case.tables import Table
+from femrad.case.quantities.tables import Table
 
 _ROWS = 800
 """Straight lines between this many rows keep within 1e-4 of every fit."""

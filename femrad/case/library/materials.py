@@ -18,8 +18,8 @@ from femrad.case.library.curves import (
     with_cubic_heat,
     with_linear_conductivity,
 )
+from femrad.case.quantities.tables import constant
 from femrad.case.schema import MaterialKeys, Settings
-from femrad.case.tables import constant
 
 _NIST = "NIST's cryogenic fit"
 _HO = "Ho, Powell and Liley (1972); below 100 K, only for their sample's purity"

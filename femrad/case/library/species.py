@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from femrad._arrays import Floats
-from femrad.case.tables import Table, constant
+from femrad.case.quantities.tables import Table, constant
 from femrad.errors import suggestion
 
 GAS_CONSTANT = 8.314462618

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from pythonfmu3 import Unit
 
 from femrad._wording import printable
-from femrad.case.unit_parser import base_powers
+from femrad.case.quantities.unit_parser import base_powers
 from femrad.embedding.fmu.variables import Variable
 
 _STRUCTURED = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*", re.ASCII)

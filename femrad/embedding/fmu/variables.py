@@ -10,7 +10,7 @@ from femrad._files import folded
 from femrad._wording import dotted
 from femrad.case import Schedule, Table, schema
 from femrad.case.keys import split
-from femrad.case.optical import Optical
+from femrad.case.quantities.optical import Optical
 from femrad.case.validation import quantity_at
 from femrad.errors import CaseError, InputError, listed, suggestion
 from femrad.model import Model

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from femrad._wording import dotted
-from femrad.case.schedules import schedules_in
+from femrad.case.quantities.schedules import schedules_in
 from femrad.model.checks.before_solve import warnings_before_solve
 from femrad.model.checks.radiation import about_radiation
 from femrad.model.checks.residual_gas import about_residual_gases

@@ -8,10 +8,10 @@ from pydantic import BaseModel
 
 from femrad._wording import dotted
 from femrad.case import CaseDefinition, Schedule, Table
-from femrad.case.distributions import Distribution
 from femrad.case.hardware.load_map import LoadMap
 from femrad.case.library.materials import BUILT_IN
-from femrad.case.units import unit_of
+from femrad.case.quantities.distributions import Distribution
+from femrad.case.quantities.units import unit_of
 from femrad.errors import listed
 
 _TEMPERATURE_KEYS = (

@@ -8,8 +8,8 @@ import scipy
 
 from femrad._arrays import Floats, Ints, components
 from femrad.case import CaseDefinition
-from femrad.case.schedules import schedules_in
-from femrad.case.units import metres_in
+from femrad.case.quantities.schedules import schedules_in
+from femrad.case.quantities.units import metres_in
 from femrad.errors import CaseError, InputError, NoHeatPathError, OpenEnclosureError, listed
 from femrad.mesh.builder import by_tag
 from femrad.model.checks.bare_numbers import about_bare_numbers

@@ -18,7 +18,7 @@ import numpy as np
 
 from femrad import fem
 from femrad._arrays import Floats, Ints, Sparse, padded, sum_by
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.errors import listed
 from femrad.model.cooling.streams import Stream
 from femrad.model.dofs.sites import BACK, FRONT, SOLID_FACE

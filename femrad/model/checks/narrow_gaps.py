@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, sum_by
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.errors import listed
 from femrad.model.dofs.regions import face_names
 from femrad.model.dofs.sites import Sites

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from femrad.case.units import unit_of
+from femrad.case.quantities.units import unit_of
 from femrad.model.model import Model
 from femrad.viewfactors import OUTSIDE
 

@@ -9,8 +9,8 @@ from femrad._arrays import Floats, Ints
 from femrad._wording import dotted
 from femrad.case import Table
 from femrad.case.library.coatings import COATINGS, USUAL_RANGE
+from femrad.case.quantities.tables import constant
 from femrad.case.schema import FinishKeys, Keys, ShellKeys
-from femrad.case.tables import constant
 from femrad.errors import listed
 from femrad.model.conduction.joints import Link
 from femrad.model.dofs.sites import BACK, FRONT

@@ -8,8 +8,8 @@ import numpy as np
 from femrad._arrays import Floats, Ints, Mask, Sparse, assemble, diagonal, number_rows, padded
 from femrad._wording import dotted
 from femrad.case import CaseDefinition, Schedule, Table
-from femrad.case.schedules import is_ever_on
-from femrad.case.tables import constant
+from femrad.case.quantities.schedules import is_ever_on
+from femrad.case.quantities.tables import constant
 from femrad.model.conduction.joints import Joint
 from femrad.model.dofs.contact_interfaces import Interface
 from femrad.model.geometry.parts import Part

@@ -14,7 +14,7 @@ from femrad import fem
 from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, padded, sum_by
 from femrad._wording import dotted
 from femrad.case import Table
-from femrad.case.tables import product
+from femrad.case.quantities.tables import product
 from femrad.model.dofs.sites import Sites
 from femrad.model.geometry.domain import Domain
 from femrad.model.geometry.parts import Part

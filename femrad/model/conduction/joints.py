@@ -13,7 +13,7 @@ import numpy as np
 from femrad._arrays import Floats, Sparse, assemble, column, padded, row, sum_by
 from femrad._wording import dotted
 from femrad.case import CaseDefinition, Schedule, Table, schema
-from femrad.case.schedules import is_ever_on, table_at, varies_in_time
+from femrad.case.quantities.schedules import is_ever_on, table_at, varies_in_time
 from femrad.model.connectivity import Tie
 from femrad.model.dofs.sites import Sites, mean_over
 from femrad.model.geometry.parts import Part

@@ -21,7 +21,7 @@ import numpy as np
 from femrad._arrays import Floats, Ints, Sparse, assemble, sum_by
 from femrad._wording import area, dotted
 from femrad.case import Table, schema
-from femrad.case.schedules import is_ever_on, table_at
+from femrad.case.quantities.schedules import is_ever_on, table_at
 from femrad.errors import listed
 from femrad.model.cooling.channel import channel_of, one_for_each
 from femrad.model.heat_budget import CONVECTION, HeatBudget

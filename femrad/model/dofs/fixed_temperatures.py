@@ -7,7 +7,7 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal
 from femrad.case import Schedule
-from femrad.case.distributions import Distribution
+from femrad.case.quantities.distributions import Distribution
 from femrad.model.dofs.region_fields import RegionSupport
 from femrad.model.dofs.regions import Region
 from femrad.model.dofs.sites import Sites

@@ -6,7 +6,7 @@ import numpy as np
 
 from femrad import fem
 from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, sum_by
-from femrad.case.distributions import Distribution
+from femrad.case.quantities.distributions import Distribution
 from femrad.mesh import Cells
 from femrad.model.dofs.regions import Region
 from femrad.model.dofs.sites import BACK, FRONT, Sites

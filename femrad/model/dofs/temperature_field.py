@@ -7,7 +7,7 @@ import numpy as np
 from femrad import fem
 from femrad._arrays import Floats, Ints, Sparse, assemble, diagonal, sum_by
 from femrad._wording import dotted
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.mesh import Cells
 from femrad.model.dofs.numbering import Numbering
 from femrad.model.geometry.domain import Domain

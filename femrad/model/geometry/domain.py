@@ -9,7 +9,7 @@ from femrad import fem
 from femrad._arrays import Floats, Ints, Mask
 from femrad._files import folded as folded_name
 from femrad.case import CaseDefinition
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.errors import InputError
 from femrad.fem.folded_cells import Untangling, straighten_folded_cells
 from femrad.mesh import KINDS, Cells, Mesh, Space

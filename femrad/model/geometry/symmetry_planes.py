@@ -7,8 +7,8 @@ import numpy as np
 
 from femrad._arrays import Floats
 from femrad._symmetry import SymmetryPlanes
-from femrad.case.planes import Plane
-from femrad.case.units import metres_in
+from femrad.case.quantities.planes import Plane
+from femrad.case.quantities.units import metres_in
 from femrad.errors import CaseError, listed
 from femrad.model.geometry.domain import Domain
 from femrad.model.geometry.parts import Part

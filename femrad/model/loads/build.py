@@ -7,8 +7,8 @@ import numpy as np
 
 from femrad._arrays import Ints, Sparse, diagonal
 from femrad.case import Schedule, Table, schema
-from femrad.case.distributions import Distribution
-from femrad.case.tables import constant
+from femrad.case.quantities.distributions import Distribution
+from femrad.case.quantities.tables import constant
 from femrad.model.dofs.contact_coverage import COVERED
 from femrad.model.dofs.fixed_temperatures import FixedTemperatures
 from femrad.model.dofs.region_fields import RegionSupport, moved_like

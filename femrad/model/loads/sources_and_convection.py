@@ -12,7 +12,7 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints, Sparse, assemble, column, row, sum_by
 from femrad.case import Schedule, Table
-from femrad.case.schedules import is_ever_on, table_at, varies_in_time
+from femrad.case.quantities.schedules import is_ever_on, table_at, varies_in_time
 from femrad.model.connectivity import Tie
 from femrad.model.heat_budget import CONVECTION, SOURCE, HeatBudget
 from femrad.model.last_state import kept_for_last_state

@@ -7,8 +7,8 @@ import numpy as np
 
 from femrad._arrays import Floats
 from femrad.case import CaseDefinition, Table
-from femrad.case.optical import Optical
-from femrad.case.tables import constant, weighted_sum
+from femrad.case.quantities.optical import Optical
+from femrad.case.quantities.tables import constant, weighted_sum
 from femrad.physics import band_fraction, peak_wavelength
 from femrad.physics._spectral import band_mean
 

@@ -7,7 +7,7 @@ import numpy as np
 from femrad._arrays import Floats, Ints
 from femrad._wording import dotted
 from femrad.case import CaseDefinition, Table, schema
-from femrad.case.tables import constant
+from femrad.case.quantities.tables import constant
 from femrad.errors import CaseError
 from femrad.model.radiation.geometry import RadiationGeometry
 from femrad.physics import mean_beam_length

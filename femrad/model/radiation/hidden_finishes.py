@@ -8,7 +8,7 @@ import numpy as np
 from femrad import fem
 from femrad._arrays import Floats, Ints, Mask, sum_by
 from femrad.case import CaseDefinition
-from femrad.case.optical import Optical
+from femrad.case.quantities.optical import Optical
 from femrad.case.schema import BodyKeys, FinishKeys, ShellKeys
 from femrad.errors import listed
 from femrad.model.dofs.regions import Region

@@ -7,7 +7,7 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask, number_rows
 from femrad.case import CaseDefinition, Table, schema
-from femrad.case.optical import Optical
+from femrad.case.quantities.optical import Optical
 from femrad.model.dofs.regions import Region
 from femrad.model.dofs.sites import BACK, FRONT, Sites
 from femrad.model.radiation.band_properties import BandProperties, band_limits, properties_by_band

@@ -10,7 +10,7 @@ from femrad._arrays import Ints, Mask
 from femrad._wording import dotted
 from femrad.case import Table, schema
 from femrad.case.library.species import SPECIES, Species
-from femrad.case.tables import constant
+from femrad.case.quantities.tables import constant
 from femrad.errors import OpenEnclosureError
 from femrad.model.dofs.regions import Region
 from femrad.model.dofs.sites import Sites

@@ -10,11 +10,11 @@ from pydantic import BaseModel
 from femrad._files import folded
 from femrad._wording import dotted
 from femrad.case import CaseDefinition, Schedule, Table, schema
-from femrad.case.distributions import Distribution
 from femrad.case.keys import split
 from femrad.case.library.materials import BUILT_IN, built_in
-from femrad.case.optical import Optical
-from femrad.case.tables import constant
+from femrad.case.quantities.distributions import Distribution
+from femrad.case.quantities.optical import Optical
+from femrad.case.quantities.tables import constant
 from femrad.errors import InputError
 from femrad.model.model import Model
 

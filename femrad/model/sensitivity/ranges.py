@@ -9,12 +9,12 @@ from pydantic import BaseModel
 
 from femrad._wording import dotted
 from femrad.case import CaseDefinition, Schedule, Table
-from femrad.case.distributions import Distribution
-from femrad.case.functions import Signal
-from femrad.case.key_units import unit_of_key
 from femrad.case.keys import split
 from femrad.case.margins import Margin
-from femrad.case.optical import Optical
+from femrad.case.quantities.distributions import Distribution
+from femrad.case.quantities.functions import Signal
+from femrad.case.quantities.key_units import unit_of_key
+from femrad.case.quantities.optical import Optical
 from femrad.case.schema import ORBIT_FLUXES
 from femrad.errors import CaseError, suggestion
 from femrad.model.model import Model

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats, Mask
-from femrad.case.schedules import schedules_in
+from femrad.case.quantities.schedules import schedules_in
 from femrad.errors import ConvergenceError
 from femrad.model.loads.controls import AT_LIMIT
 from femrad.model.model import Model

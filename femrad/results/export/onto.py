@@ -7,7 +7,7 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints, Mask
 from femrad._progress import task
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.errors import InputError
 from femrad.mesh.deck import Deck
 from femrad.results.export.field import SavedField

@@ -6,7 +6,7 @@ import numpy as np
 
 from femrad._arrays import Floats, Mask
 from femrad._symmetry import SymmetryPlanes
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.errors import InputError
 from femrad.mesh.deck import Deck
 from femrad.results.export.field import SavedField

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from femrad._arrays import Floats, Ints
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.mesh import Cells
 from femrad.model import Model, RadiationTerm
 from femrad.model.dofs.sites import side_of

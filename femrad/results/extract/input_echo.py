@@ -7,11 +7,11 @@ from pydantic import BaseModel
 
 from femrad._wording import dotted
 from femrad.case import Schedule, Table
-from femrad.case.distributions import Distribution
 from femrad.case.environment.directions import DirectionTable
 from femrad.case.hardware.load_map import LoadMap
-from femrad.case.key_units import unit_of_key
-from femrad.case.optical import Optical
+from femrad.case.quantities.distributions import Distribution
+from femrad.case.quantities.key_units import unit_of_key
+from femrad.case.quantities.optical import Optical
 from femrad.case.schema import ORBIT_FLUXES
 from femrad.model import Model
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints
 from femrad._memory import usable_bytes
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.model import Model
 from femrad.model.checks.residual_gas import knudsen_before_solve
 from femrad.model.dofs.regions import face_names

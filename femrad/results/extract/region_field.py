@@ -6,8 +6,8 @@ import numpy as np
 
 from femrad._arrays import Floats, Ints, sum_by
 from femrad._files import folded
-from femrad.case.distributions import PLACES
 from femrad.case.keys import split
+from femrad.case.quantities.distributions import PLACES
 from femrad.errors import InputError, suggestion
 from femrad.model import Model
 from femrad.model.dofs.region_fields import RegionSupport

@@ -6,7 +6,7 @@ import numpy as np
 
 from femrad._arrays import Ints
 from femrad.case import CaseDefinition
-from femrad.case.units import metres_in
+from femrad.case.quantities.units import metres_in
 from femrad.model import Model, Solution, warnings_after_solve
 from femrad.model.geometry.symmetry_planes import place_symmetry_planes
 from femrad.model.heat_budget import RADIATION

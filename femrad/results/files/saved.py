@@ -89,7 +89,7 @@ class Saved:
 
     def frame_at(self, time: float | str) -> int:
         """Return the number of the output that is nearest to a time."""
-        from femrad.case.schedules import TIME
+        from femrad.case.quantities.schedules import TIME
 
         if not self.times:
             raise InputError("time: these results are steady. Leave this out.")

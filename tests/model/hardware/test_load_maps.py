@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import femrad
+from femrad.case.quantities.table_files import Files
 from femrad.case.schema import CoolerKeys
-from femrad.case.table_files import Files
 from femrad.model.cooling.capacity import CoolingCapacity
 from tests.helpers.meshes import brick, refusal, solved
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from pydantic import PlainValidator
 
-from femrad.case.units import Quantity
+from femrad.case.quantities.units import Quantity
 
 Json: TypeAlias = dict[str, Any]
 

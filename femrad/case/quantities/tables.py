@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from femrad._arrays import Floats, Ints
-from femrad.case.units import Quantity
+from femrad.case.quantities.units import Quantity
 
 TEMPERATURE = Quantity("a temperature", "K", 0, 1e7)
 _STEEP = 10.0

@@ -7,16 +7,16 @@ from typing import Any, TypeVar, cast
 
 from pydantic import ValidationInfo
 
-from femrad.case.distributions import Distribution
-from femrad.case.forms import Form, either, listed, measured
 from femrad.case.library import species
 from femrad.case.library.coatings import COATINGS, known_coating
-from femrad.case.optical import Optical, band_edges
-from femrad.case.planes import read_planes
-from femrad.case.schedules import Schedule
-from femrad.case.table_files import columns_in
-from femrad.case.tables import Table
-from femrad.case.units import Quantity, metres_in, unit_of
+from femrad.case.quantities.distributions import Distribution
+from femrad.case.quantities.forms import Form, either, listed, measured
+from femrad.case.quantities.optical import Optical, band_edges
+from femrad.case.quantities.planes import read_planes
+from femrad.case.quantities.schedules import Schedule
+from femrad.case.quantities.table_files import columns_in
+from femrad.case.quantities.tables import Table
+from femrad.case.quantities.units import Quantity, metres_in, unit_of
 
 Value = TypeVar("Value")
 

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import BaseModel
 
 from femrad._wording import dotted
-from femrad.case.tables import Table, constant, read_columns
-from femrad.case.units import Quantity
+from femrad.case.quantities.tables import Table, constant, read_columns
+from femrad.case.quantities.units import Quantity
 
 TIME = Quantity("a time", "s")
 

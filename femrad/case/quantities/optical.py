@@ -5,8 +5,8 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, Self
 
-from femrad.case.tables import Table, read_columns
-from femrad.case.units import Quantity
+from femrad.case.quantities.tables import Table, read_columns
+from femrad.case.quantities.units import Quantity
 
 _WAVELENGTH = Quantity("a wavelength", "m", 0)
 _SHORTEST, _LONGEST = 1e-9, 0.05

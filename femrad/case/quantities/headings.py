@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from femrad.case.units import Quantity
+from femrad.case.quantities.units import Quantity
 
 
 class _Named(NamedTuple):

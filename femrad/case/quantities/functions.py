@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from femrad._arrays import Floats, Ints
-from femrad.case.schedules import Schedule
-from femrad.case.units import Quantity
+from femrad.case.quantities.schedules import Schedule
+from femrad.case.quantities.units import Quantity
 from femrad.errors import InputError
 
 _NAMES = {"temperature": ("T", "temp", "temperature"), "time": ("t", "time"), "wavelength": ("wavelength",)}

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from femrad._files import checksum, decoded, is_garbled, located
-from femrad.case.functions import stand_in
-from femrad.case.headings import check_heading
-from femrad.case.units import Quantity
+from femrad.case.quantities.functions import stand_in
+from femrad.case.quantities.headings import check_heading
+from femrad.case.quantities.units import Quantity
 
 _MOST_BYTES = 50_000_000
 _FIRST_COLUMNS = {

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from femrad._arrays import Floats
-from femrad.case.schedules import Schedule
-from femrad.case.units import Quantity
+from femrad.case.quantities.schedules import Schedule
+from femrad.case.quantities.units import Quantity
 
 PLACES = ("cells", "nodes")
 
