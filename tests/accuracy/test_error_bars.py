@@ -11,8 +11,8 @@ from femrad.accuracy.extrapolation import limit_of
 from femrad.accuracy.figures import figures_in
 from femrad.accuracy.ray_error import _FACTORS
 from femrad.mesh import Cells
-from tests.benchmarks import known_answers as known
-from tests.benchmarks.coverage import outcome_of
+from tests.benchmarks.answers import known_answers as known
+from tests.benchmarks.answers.coverage import outcome_of
 from tests.helpers.meshes import brick, case_of, refusal, solved, vertex
 
 ESTIMATE = {"accuracy": {"estimate": True}}

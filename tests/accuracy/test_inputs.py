@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from femrad.physics import STEFAN_BOLTZMANN
-from tests.benchmarks import known_answers as known
+from tests.benchmarks.answers import known_answers as known
 from tests.helpers.meshes import brick, refusal, solved
 
 BLOCKS = {"a": brick((0, 0, 0), (1, 1, 1), (1, 1, 1)), "b": brick((1, 0, 0), (2, 1, 1), (1, 1, 1))}

@@ -7,8 +7,8 @@ import pytest
 import femrad
 from femrad.accuracy import mesh_error, targets
 from tests.accuracy.test_error_bars import point_load
-from tests.benchmarks import known_answers as known
-from tests.benchmarks.coverage import outcome_of
+from tests.benchmarks.answers import known_answers as known
+from tests.benchmarks.answers.coverage import outcome_of
 from tests.helpers.meshes import brick, case_of, refusal, solved
 
 

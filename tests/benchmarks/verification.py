@@ -9,7 +9,7 @@ import numpy as np
 
 import femrad
 from femrad.physics import STEFAN_BOLTZMANN as SIGMA
-from tests.benchmarks import coverage, orbiting_box
+from tests.benchmarks.answers import coverage, orbiting_box
 from tests.helpers.ducts import exact_stack, exact_tube, stack, tube
 from tests.helpers.meshes import ball, brick, circle, mesh_of, skin, spanned, walls
 

@@ -12,7 +12,7 @@ from femrad.model.geometry.domain import build_domain
 from femrad.results.files.saved import Saved
 from femrad.results.pictures.scene.display_grids import Layers
 from tests.helpers.meshes import brick, case_of, circle, spanned
-from tests.model.test_selections import tube
+from tests.model.geometry.test_selections import tube
 
 HELD = {"*": {"temperature": 300}}
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.benchmarks import orbiting_box, verification
+from tests.benchmarks import verification
+from tests.benchmarks.answers import orbiting_box
 
 
 @pytest.mark.parametrize("problem", verification.PROBLEMS)

@@ -9,7 +9,7 @@ from femrad.case import definition_of
 from femrad.mesh.convert import from_memory
 from femrad.refinement import halved, on_smooth_surface
 from femrad.refinement.smooth_surface import about_flat_facets
-from tests.benchmarks.known_answers import fitted_sleeve, pipe
+from tests.benchmarks.answers.known_answers import fitted_sleeve, pipe
 from tests.helpers.meshes import (
     ball,
     brick,

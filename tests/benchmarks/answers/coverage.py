@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import femrad
-from tests.benchmarks.known_answers import PROBLEMS
+from tests.benchmarks.answers.known_answers import PROBLEMS
 from tests.helpers.meshes import mesh_of
 
 LEAST_COVERED, MOST_WIDTH = 0.95, 3
@@ -17,7 +17,7 @@ Each problem is solved with `accuracy.estimate`, and one figure is compared with
 range from far too coarse to fine, and are of every kind. The true value for a faceted model is that of its
 smooth shape. *Bar over error* is the median of the `numerical` bar over the true error. The targets are that
 95 % of the errors lie within their bars, and that the median is at most 3. The models are in
-`tests/benchmarks/known_answers.py`.
+`tests/benchmarks/answers/known_answers.py`.
 
 | Family | Problems | Relative errors | Within the bar | Bar over error |
 |---|---|---|---|---|

@@ -1,0 +1,1 @@
+"""Problems whose answers are known, for the verification page and for the error bars."""
