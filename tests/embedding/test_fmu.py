@@ -279,6 +279,14 @@ def test_a_start_that_cannot_be_solved_gives_no_figure(cube):
     assert np.isnan(unit.get_float64([2])[0])
     assert unit.do_step(0, 1).status == Fmi3Status.error
     assert "initial.temperature: -5.0 is impossible" in logged(unit)
+    unit.set_float64([1], [5.0])
+    assert unit.do_step(0, 1).status == Fmi3Status.ok
+    assert unit.get_float64([2]) == pytest.approx([5])
+
+
+def test_a_short_step_late_in_a_run_cannot_be_repeated_without_its_state(cube):
+    unit = started(cube, [POWER], [MEAN])
+    assert [unit.do_step(1e6, 0.5).status for _ in "12"] == [Fmi3Status.ok, Fmi3Status.error]
 
 
 def test_a_surface_that_the_case_leaves_out_can_be_driven(cube):

@@ -13,8 +13,8 @@ from femrad.errors import InputError
 from femrad.model import Model, with_radiation
 from femrad.results.result import Result
 
-_SAME_TIME = 1e-6
-"""The host's time is the unit's if they differ by less than this share of the time and the step."""
+_OF_STEP, _OF_TIME = 1e-3, 1e-9
+"""The host's time is the unit's if they differ by less than these shares of the step and of the time."""
 _USUAL_STEP = 1.0
 """The outputs at the start are found before the host has chosen a step, as if for one of these seconds."""
 
@@ -89,17 +89,20 @@ class CoSimulation:
         return self._state.outputs[index]
 
     def end_initialisation(self) -> None:
-        self._state = replace(self._state, started_with=self._state.wanted)
+        """If the start cannot be solved, the initialisation stays open, so that other inputs can mend it."""
         self.result()
+        self._state = replace(self._state, started_with=self._state.wanted)
 
     def step(self, time: float, span: float) -> None:
         if not (0 <= time < math.inf and 0 <= span < math.inf):
             raise InputError(f"a step of {span:g} s from {time:g} s is impossible. Step forwards, from 0 on.")
         with self._all_or_nothing():
+            if self._state.started_with is None:
+                self.end_initialisation()
             # Only the first step tells the unit at which time the host starts.
-            if self._state.started_at is None and (time or self._state.result is None):
+            if self._state.started_at is None and time != self.time:
                 self._start(time)
-            if abs(time - self.time) > _SAME_TIME * (time + span):
+            if abs(time - self.time) > _OF_STEP * span + _OF_TIME * time:
                 raise InputError(
                     f"the step starts at {time:.9g} s, but the unit is at {self.time:.9g} s. Step from "
                     "there, or first set a state that was saved at the other time."
@@ -160,7 +163,7 @@ class CoSimulation:
         for variable, value, first in zip(
             self._inputs, wanted, self._state.started_with or wanted, strict=True
         ):
-            if variable.causality == "parameter" and value != first and not math.isnan(first):
+            if variable.causality == "parameter" and value != first:
                 raise InputError(
                     f"{variable.name}: this is a parameter, which was fixed at {first:g} when the "
                     "initialisation ended. Set it before that."
