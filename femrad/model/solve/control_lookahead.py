@@ -40,17 +40,32 @@ def find_lookahead(model: Model, unknowns: Unknowns, end: float) -> Lookahead:
     rows = np.zeros((len(model.controls), len(unknowns.free)))
     for c, keys in enumerate(model.controls.keys.values()):
         heater, probe = unknowns.heaters[c], unknowns.probes[c]
-        within = np.all(heater[np.abs(probe) > _NEGLIGIBLE_WEIGHT] != 0)
-        if keys.response_time == 0 or (keys.response_time is None and within):
+        if keys.response_time == 0 or (keys.response_time is None and _is_within(probe, heater)):
             continue
         respond = _responder(model, unknowns, max(max(model.controls.schedules[c].values), unknowns.cold))
         times[c] = keys.response_time or _lag(respond, heater, probe, end)
         if times[c]:
             # By reciprocity, heat put in at the probe goes to the places that will decide its temperature.
             weights = np.prod(respond(probe, times[c]), axis=0)
-            ramp = respond(unknowns.heaters.sum(axis=0), _LONG_STEP * end)[0]
+            run = max(end, _RUN_OVER_LAG * times[c])
+            ramp = respond(unknowns.heaters.sum(axis=0), _LONG_STEP * run)[0]
             rows[c] = weights * (probe @ ramp) / (weights @ ramp or 1)
     return Lookahead(times, rows)
+
+
+def tuned_to_the_run(model: Model) -> list[str]:
+    """Name the controls whose response time is computed, and so is limited by the length of the run."""
+    controls = model.controls
+    rows = zip(controls.keys.items(), controls.probes.toarray(), controls.heaters.toarray(), strict=True)
+    return [
+        name
+        for (name, keys), probe, heater in rows
+        if keys.response_time is None and not _is_within(probe, heater)
+    ]
+
+
+def _is_within(probe: Floats, heater: Floats) -> bool:
+    return bool(np.all(heater[np.abs(probe) > _NEGLIGIBLE_WEIGHT] != 0))
 
 
 def _responder(
