@@ -319,6 +319,63 @@ def test_totals_cover_the_whole_run_as_in_a_solve(cube):
     assert unit.get_float64([1, 2, 3, 4, 5]) == pytest.approx(expected, rel=1e-3)
 
 
+DISTANT = {
+    "surfaces.base.heat_flux": 0,
+    "bodies.cube.power": -100,
+    "controls.oven": {"heater": "base", "probe": "top face", "target": 305, "max_power": 2000},
+}
+
+
+def test_the_hosts_steps_do_not_tune_a_control(cube):
+    ends = []
+    for first in (1e-3, 50):
+        unit = started(cube, [], ["probes.top face"], DISTANT | {"controls.oven.response_time": 15})
+        unit.do_step(0, first)
+        unit.do_step(first, 100 - first)
+        ends += unit.get_float64([1])
+    assert ends[0] == pytest.approx(ends[1], abs=0.02)
+
+    unit = started(cube, [], [MEAN], DISTANT | {"transient.end": 1})
+    unit.do_step(0, 1.5)
+    assert "tuned" not in logged(unit)
+    unit.do_step(1.5, 1)
+    assert "controls.oven was tuned for a run of 1 s" in logged(unit)
+
+
+def test_coarse_cells_are_reported_at_the_end(cube):
+    quenched = {"surfaces.base.temperature": 900, "materials.metal.conductivity": 1}
+    for changes, is_coarse in ((quenched, True), (quenched | {"initial": None, POWER: 1}, False)):
+        unit = started(cube, [], [MEAN], changes)
+        unit.do_step(5000, 20)
+        unit.terminate()
+        assert ("too coarse for the depth" in logged(unit)) == is_coarse
+
+
+def test_steps_that_rounding_would_lose_are_refused(cube):
+    unit = started(cube, [POWER], [MEAN])
+    assert unit.do_step(1.7e9, 0.01).status == Fmi3Status.error
+    assert "lost in rounding" in logged(unit)
+
+
+@needs_library
+def test_a_hosts_mistakes_fail_its_next_step_and_crash_nothing(instantiate):
+    log = []
+    unit = instantiate(log)
+    for mistake in (
+        lambda: unit.getInt32([1]),
+        lambda: unit.getUInt64([1]),
+        lambda: unit.getString([1]),
+        lambda: unit.setBoolean([1], [True]),
+        lambda: unit.setFMUState(unit.deserializeFMUState(unit.serializeFMUState(unit.getFMUState()))),
+    ):
+        mistake()
+        with pytest.raises(FMICallException):
+            unit.doStep(0, 1)
+    assert "cannot be serialised" in log[-2]
+    assert heated(unit, 243, 0, 100) == pytest.approx(310)
+    unit.freeInstance()
+
+
 def test_a_warning_reaches_the_hosts_log_once(cube):
     unit = started(cube, [POWER], [MEAN], first=[1e5])
     assert logged(unit) == ""
@@ -341,6 +398,7 @@ def test_a_warning_reaches_the_hosts_log_once(cube):
         (["materials.metal.conductivity"], [MEAN], {}, "a table or a list"),
         ([POWER, "bodies.CUBE.power"], [MEAN], {}, "the same key as the input"),
         ([], ["bodies.cube.temperature"], {}, f"Choose from: bodies.cube.temperature.min, {MEAN}"),
+        ([], [MEAN], DISTANT, "Give the control a response_time"),
         ([], ["probes.top fase"], {}, "Did you mean"),
         ([], [MEAN], {"materials.metal.density": None}, "materials.metal.density"),
         ([], [MEAN], {"transient": {"end": 9, "periodic": True}}, "transient.periodic=false"),

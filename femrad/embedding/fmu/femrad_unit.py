@@ -17,3 +17,12 @@ class FemradUnit(Fmi3Slave):
                 "femrad there, or set PYTHONPATH to the site-packages that has it."
             ) from None
         return Slave(**arguments)
+
+    # The description says that states cannot be serialised. A host that tries is told when it sets one.
+    @staticmethod
+    def _fmu_state_to_bytes(state: Any) -> bytes:
+        return b""
+
+    @staticmethod
+    def _fmu_state_from_bytes(state: bytes) -> None:
+        return None

@@ -4,6 +4,7 @@ An exception in any method but the first would end the instance, so faults go to
 """
 
 import atexit
+import ctypes
 import gc
 import math
 import sys
@@ -30,7 +31,6 @@ from femrad.embedding.fmu import description
 from femrad.embedding.fmu.contents import read_contents
 from femrad.embedding.fmu.stepping import CoSimulation, UnitState
 from femrad.errors import FemradError
-from femrad.model.checks.coarse_cells import about_coarse_cells
 
 _TIME = 0
 """This value reference is the time's. Those of the inputs follow it, and then those of the outputs."""
@@ -90,33 +90,58 @@ class Slave(Fmi3Slave):
             if _TIME < reference <= len(self._contents.inputs):
                 self._unit.set_input(reference - 1, value)
             else:
-                self.log(f"The value reference {reference} is no input's.", Fmi3Status.error)
-                self._was_misused = True
+                self._refuse(f"The value reference {reference} is no input's.")
 
     def get_float64(self, references: list[int]) -> list[float]:
         return [self._value(reference) for reference in references]
+
+    def get_int32(self, references: list[int]) -> list[Any]:
+        return self._of_another_type(references, 0)
+
+    def get_uint64(self, references: list[int]) -> list[Any]:
+        return self._of_another_type(references, ctypes.c_uint64(0))
+
+    def get_string(self, references: list[int]) -> list[Any]:
+        return self._of_another_type(references, "")
+
+    def set_int32(self, references: list[int], values: list[Any]) -> None:
+        self._of_another_type(references, None)
+
+    get_int64 = get_boolean = get_int32
+    set_int64 = set_uint64 = set_boolean = set_string = set_int32
 
     def do_step(self, current_time: float, step_size: float) -> Fmi3StepResult:
         with self._logging_faults():
             if self._was_misused:
                 self._was_misused = False
-                raise FemradError("no step was taken, since a value could not be set. Set only inputs.")
+                raise FemradError("no step was taken, because of the error before this one.")
             self._unit.step(current_time, step_size)
-            self._warn(self._unit.result().summary["warnings"])
+            self._warn(self._unit.warnings())
             return Fmi3StepResult()
         return Fmi3StepResult(Fmi3Status.error)
 
     def terminate(self) -> None:
-        """Judge the mesh by the last temperatures, as a run does. That would be too slow for each step."""
-        if (state := self._unit.save()).started_at is not None and state.result is not None:
-            with self._logging_faults():
-                self._warn(about_coarse_cells(state.result._solution.model, state.result._coarseness))
+        with self._logging_faults():
+            self._warn(self._unit.about_mesh())
 
     def _get_fmu_state(self) -> UnitState:
         return self._unit.save()
 
-    def _set_fmu_state(self, state: UnitState) -> None:
-        self._unit.restore(state)
+    def _set_fmu_state(self, state: UnitState | None) -> None:
+        if state is None:
+            self._refuse("The unit's states cannot be serialised. Keep them in memory.")
+        else:
+            self._unit.restore(state)
+
+    def _of_another_type(self, references: list[int], blank: Any) -> list[Any]:
+        if references:
+            self._refuse("All of the unit's variables are of the type Float64.")
+        return [blank] * len(references)
+
+    def _refuse(self, message: str) -> None:
+        """Only a step can return an error, so the next one does."""
+        self.log(message, Fmi3Status.error)
+        self._was_misused = True
 
     def _value(self, reference: int) -> float:
         """An output that cannot be found is NaN."""

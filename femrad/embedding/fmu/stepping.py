@@ -6,15 +6,20 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from femrad._parallel import serial_blas
+from femrad._wording import dotted
 from femrad.case import Case, CaseDefinition
 from femrad.embedding.fmu.variables import Variable
 from femrad.embedding.simulation import SHORTEST_STEP, Simulation, State
 from femrad.errors import InputError
 from femrad.model import Model, with_radiation
+from femrad.model.checks.coarse_cells import about_coarse_cells, find_coarseness
+from femrad.model.solve.control_lookahead import tuned_to_the_run
 from femrad.results.result import Result
 
 _OF_STEP, _OF_TIME = 1e-3, 1e-9
 """The host's time is the unit's if they differ by less than these shares of the step and of the time."""
+_FAR_PAST = 2
+"""A control that is tuned to the case's run gets a warning once the host has run this many times as long."""
 _USUAL_STEP = 1.0
 """The outputs at the start are found before the host has chosen a step, as if for one of these seconds."""
 
@@ -44,6 +49,7 @@ class CoSimulation:
         self._simulation = Simulation(Case(case))
         starts = tuple(variable.start or 0.0 for variable in inputs)
         self._fresh = self._state = UnitState(self._simulation.save(), starts, starts)
+        self._tuned = tuned_to_the_run(self.model)
         # The model keeps its view factors, and hands them on to each one that an input makes of it.
         with serial_blas():
             with_radiation(self.model)
@@ -109,8 +115,31 @@ class CoSimulation:
                 )
             self._check_parameters()
             # Aiming at the host's own time keeps rounding from adding up.
-            if (left := time + span - self.time) > SHORTEST_STEP * self.time:
+            left = time + span - self.time
+            if left > SHORTEST_STEP * self.time or (span and self._state.started_at is None):
                 self._advance(left)
+
+    def warnings(self) -> list[str]:
+        """Return those of the last step."""
+        warnings: list[str] = [*self.result().summary["warnings"]]
+        transient = self.model.domain.case.settings.transient
+        if transient and self.time - (self._state.started_at or 0) > _FAR_PAST * transient.end:
+            warnings += [
+                f"{dotted('controls', name)} was tuned for a run of {transient.end:g} s, and may overshoot "
+                "in this longer one. Give it a response_time, or raise transient.end."
+                for name in self._tuned
+            ]
+        return warnings
+
+    def about_mesh(self) -> list[str]:
+        """Judge the cells by the present temperatures, which would be too slow for each step."""
+        if (started_at := self._state.started_at) is None:
+            return []
+        # Stored heat is judged against uniform initial temperatures, which a steady start does not have.
+        elapsed = None if self.starts_steady else self.time - started_at
+        solution = replace(self.result()._solution, time=elapsed)
+        with serial_blas():
+            return list(about_coarse_cells(solution.model, find_coarseness(solution)))
 
     def save(self) -> UnitState:
         return replace(self._state, simulation=self._simulation.save())
