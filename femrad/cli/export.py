@@ -87,6 +87,12 @@ def export(
     if file and (outdated := saved.outdated_by(file)):
         raise InputError(f"{directory}: {outdated}")
     frames, warnings = _frames(saved, time)
+    warnings += [f"From the run: {warning}" for warning in saved.warnings]
+    if file is None:
+        warnings.append(
+            f"{directory}: no case lies beside these results, so they may be outdated. To check that, name "
+            "the case and give them with --out."
+        )
 
     with working(afterwards="Nothing was written."):
         deck, position = joined(

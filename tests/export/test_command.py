@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from femrad import FemradError
-from tests.export.models import assert_loads, loads_in, refusal, solve_bar, write_deck
+from tests.export.models import ENDS, assert_loads, loads_in, refusal, solve_bar, write_deck
 from tests.helpers.meshes import brick
 
 TO = (".", "--to", "t.inp")
@@ -132,3 +132,16 @@ def test_a_full_disk_leaves_the_earlier_file_and_nothing_else(femrad, monkeypatc
     with pytest.raises(FemradError, match="No space left"):
         femrad("export", *TO, "--scale", "C")
     assert Path("t.inp").read_bytes() == earlier and set(Path().iterdir()) == names
+
+
+def test_the_runs_warnings_go_with_its_temperatures(femrad):
+    solve_bar(femrad, rest=f"{ENDS}\n{WARMING.replace('600', '0.01')}")
+    assert "From the run: The cells of bodies.bar are too coarse" in femrad("export", *TO)
+    assert "too coarse" in Path("t.inp").read_text("ascii").replace("\n** ", " ")
+
+
+def test_results_without_their_case_may_be_outdated(femrad):
+    solve_bar(femrad)
+    shutil.move("results", "kept")
+    assert "may be outdated" in femrad("export", "kept", "--onto", "bar.inp", "--to", "t.inp")
+    assert "may be outdated" not in femrad("export", *TO, "--out", "kept")

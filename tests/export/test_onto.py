@@ -108,7 +108,7 @@ def test_parts_that_overlap_keep_their_own_temperatures(femrad):
     write_deck("rings.inp", *pieces(3))
     solve(femrad, RINGS.partition("[contacts")[0])
     first, second = write_deck("other.inp", *pieces(5))
-    assert "Warning" not in femrad("export", *ONTO)
+    assert femrad("export", *ONTO).count("Warning") == 1  # the run's, about the overlap
     assert loads_in("t.inp") == [pytest.approx(dict.fromkeys(first, 300) | dict.fromkeys(second, 400))]
 
 

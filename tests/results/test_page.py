@@ -295,3 +295,13 @@ def test_each_side_of_a_contact_keeps_its_own_temperature(kind, options, tmp_pat
             own = surface.extract_cells(surface.cell_data["part"] == number)
             y = cutaway.layers.centre[1] + cutaway.layers.lengths[1] * own.points[:, 1]
             assert own["value"] == pytest.approx(100 + 200 * y + 100 * (name == "high"))
+
+
+def test_the_runs_warnings_stand_on_the_page_as_text(cube, tmp_path):
+    cube.save(tmp_path, pictures=False)
+    cutaway = cutaway_of(tmp_path)
+    assert "<details" not in document.page_of(cutaway, "")
+    cutaway.saved.summary["warnings"] = ["The cells of <b> are too coarse."]
+    assert {"The run gave a warning.", "The cells of <b> are too coarse."} <= {
+        *Page(document.page_of(cutaway, "")).texts
+    }

@@ -87,6 +87,11 @@ class Saved:
             columns = zip(*csv.reader(file), strict=True)
             return {heading.rpartition(" [")[0]: list(map(float, values)) for heading, *values in columns}
 
+    @property
+    def warnings(self) -> list[str]:
+        """What the run warned of."""
+        return list(map(str, self.summary.get("warnings", ())))
+
     def frame_at(self, time: float | str) -> int:
         """Return the number of the output that is nearest to a time."""
         from femrad.case.quantities.schedules import TIME

@@ -99,7 +99,7 @@ def chosen_view(
     elif cut is not None:
         if saved.geometry != "3d":
             raise InputError(
-                f"cut: a {saved.geometry} model is drawn as its section already. Leave this out."
+                f"cut: this model is {saved.geometry}, and only a 3-D one can be cut. Leave this out."
             )
         view.normal, view.at = _plane(cut)
     return view

@@ -37,6 +37,7 @@ def page_of(cutaway: Cutaway, banner: str) -> str:
         title=printable(saved.title) or legend.label,
         caption=cutaway.caption(),
         banner=printable(banner),
+        warnings=list(map(printable, saved.warnings)),
         legend=legend.label + f" ({legend.unit})" * bool(legend.unit),
         ticks=scale.ticks(),
         regions=[(at, name) for at, name in enumerate(model["names"]) if at not in view.hidden],
