@@ -28,7 +28,6 @@ from femrad.errors import InputError, NoHeatPathError
 from femrad.model import Model, with_radiation
 from femrad.model.build import assemble_model
 from femrad.model.rebuild_cache import ChangedError, RebuildCache
-from femrad.model.solve.control_lookahead import tuned_to_the_run
 
 _SCRIPT = Path(__file__).with_name("femrad_unit.py")
 _CAPABILITIES = {
@@ -62,18 +61,18 @@ def prepared(
             "and an initial.temperature, and let the host run until the state repeats.",
         )
     model = _model_of(case)
-    if case.settings.transient is None and (tuned := tuned_to_the_run(model)):
-        raise case.error(
-            dotted("controls", tuned[0]),
-            "femrad tunes this control to the length of the run, which the case does not give. Give the "
-            "control a response_time, or set transient.end to the length of the host's runs.",
-        )
     if unlisted := unlisted_surfaces(model, [*input_keys, *output_keys]):
         model = _model_of(case := case.changed({key: {} for key in unlisted}))
     inputs = tuple(input_variable(model, key) for key in dict.fromkeys(input_keys))
     check_distinct(inputs)
     case = replace(case.changed({variable.name: variable.start for variable in inputs}), known={})
     unit = CoSimulation(case, inputs, ())
+    if case.settings.transient is None and unit.tuned_controls:
+        raise case.error(
+            dotted("controls", unit.tuned_controls[0]),
+            "femrad tunes this control to the length of the run, which the case does not give. Give the "
+            "control a response_time, or set transient.end to the length of the host's runs.",
+        )
     if unit.starts_steady:
         _log.info("The case has no initial temperature, so the unit starts from its steady state.")
     summary = unit.result().summary

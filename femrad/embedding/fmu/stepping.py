@@ -49,10 +49,9 @@ class CoSimulation:
         self._simulation = Simulation(Case(case))
         starts = tuple(variable.start or 0.0 for variable in inputs)
         self._fresh = self._state = UnitState(self._simulation.save(), starts, starts)
-        self._tuned = tuned_to_the_run(self.model)
         # The model keeps its view factors, and hands them on to each one that an input makes of it.
         with serial_blas():
-            with_radiation(self.model)
+            self.tuned_controls = tuned_to_the_run(with_radiation(self.model))
 
     @property
     def model(self) -> Model:
@@ -127,7 +126,7 @@ class CoSimulation:
             warnings += [
                 f"{dotted('controls', name)} was tuned for a run of {transient.end:g} s, and may overshoot "
                 "in this longer one. Give it a response_time, or raise transient.end."
-                for name in self._tuned
+                for name in self.tuned_controls
             ]
         return warnings
 

@@ -55,8 +55,11 @@ def find_lookahead(model: Model, unknowns: Unknowns, end: float) -> Lookahead:
 
 def tuned_to_the_run(model: Model) -> list[str]:
     """Name the controls whose response time is computed, and so is limited by the length of the run."""
-    controls = model.controls
-    rows = zip(controls.keys.items(), controls.probes.toarray(), controls.heaters.toarray(), strict=True)
+    if not len(model.controls):
+        return []
+    typical = initial_guess.typical_temperature(model)
+    unknowns = Unknowns(model, model.free(), initial_guess.state_at(model, typical), typical)
+    rows = zip(model.controls.keys.items(), unknowns.probes, unknowns.heaters, strict=True)
     return [
         name
         for (name, keys), probe, heater in rows
