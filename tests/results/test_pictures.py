@@ -263,7 +263,7 @@ def test_an_animation_warms_on_one_scale(warming, tmp_path):
         ({"hide": "B*"}, "nothing to draw"),
         ({"time": "2 h"}, "outside the run"),
         ({"time": "2 kg"}, "not a time"),
-        ({"cut": "x"}, "as its section"),
+        ({"cut": "x"}, "only a 3-D one can be cut"),
         ({"screenshot": "case.toml"}, "ends in .png"),
         ({"animation": "nowhere/a.gif"}, "no directory"),
         ({}, "no display.*screenshot"),
