@@ -63,7 +63,7 @@ def run(repeats, peers):
     with tempfile.TemporaryDirectory() as scratch:
         for name, write, drive in (
             ("cooldown", lambda case: write_example(case, "cooldown"), ("sample", 1.0, 10.0)),
-            ("warming_16", lambda case: write_warming(case, 16, 100), ("cube", 1e4, 10.0)),
+            ("warming_16_100", lambda case: write_warming(case, 16, 100), ("cube", 1e4, 10.0)),
         ):
             (case := Path(scratch, name)).mkdir()
             write(case)
