@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from femrad._progress import task
+from femrad._writing import check_target
 from femrad.errors import FemradError, InputError
 from femrad.results.files.atomic_directory import unwritten
 from femrad.results.files.saved import Saved
@@ -47,10 +48,7 @@ def check_showable(screenshot: Target, animation: Target = None, html: Target = 
         if (path := Path(given)).suffix.lower() != ending or os.path.isdir(path):
             what = "page is an HTML" if name == "html" else f"{name} is a {ending[1:].upper()}"
             raise InputError(f"{path}: the {what} file. Name one that ends in {ending}.")
-        if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK | os.X_OK):
-            raise InputError(
-                f"{path}: {path.parent} is no directory that can be written to. Choose another place."
-            )
+        check_target(path)
     if html is not None:
         check_page(Path(html))
     elif screenshot is None and animation is None and not _has_display():
